@@ -1,0 +1,185 @@
+package v1alpha1
+
+import (
+	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+)
+
+// SetStoreSpec describes a store.
+type SetStoreSpec struct {
+	// Replicas is the number of members. A store has one.
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:XValidation:rule="self == 1",message="a store has one member: set replicas to 1 or leave it out"
+	// +optional
+	Replicas int32 `json:"replicas,omitempty"`
+
+	// Durability is Sync, which replies once a write is on disk, or Async, which replies first and can
+	// lose the last second of writes in a crash. Changing it restarts the store.
+	// +kubebuilder:default=Sync
+	// +optional
+	Durability Durability `json:"durability,omitempty"`
+
+	// Image is the server's image. Without it, the store keeps the image that was the operator's default
+	// when the store first started. Changing it restarts the store.
+	// +kubebuilder:validation:MaxLength=512
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[A-Za-z0-9._:/@\\\\[\\\\]-]*$')",message="must be an image reference, such as example.com/setstore:1.2.0"
+	// +optional
+	Image string `json:"image,omitempty"`
+
+	// Resources are those of the server's container. Changing them restarts the store.
+	// +kubebuilder:default={}
+	// +optional
+	Resources Resources `json:"resources,omitzero"`
+
+	// Storage describes the volume that holds the data and its snapshots.
+	// +kubebuilder:default={}
+	// +optional
+	Storage Storage `json:"storage,omitzero"`
+
+	// Snapshots schedules snapshots to the store's volume.
+	// +kubebuilder:default={}
+	// +optional
+	Snapshots Snapshots `json:"snapshots,omitzero"`
+
+	// Cardinalities selects what status.keyspace reports beside the totals.
+	// +kubebuilder:default={}
+	// +optional
+	Cardinalities Cardinalities `json:"cardinalities,omitzero"`
+}
+
+// Durability says when a write is acknowledged.
+// +kubebuilder:validation:Enum=Sync;Async
+type Durability string
+
+// The values of Durability.
+const (
+	DurabilitySync  Durability = "Sync"
+	DurabilityAsync Durability = "Async"
+)
+
+// Resources are the compute resources of a server.
+// +kubebuilder:validation:XValidation:rule="!has(self.requests) || !has(self.requests.memory) || quantity(string(self.requests.memory)).compareTo(quantity(string(self.limits.memory))) <= 0",message="requests.memory must not exceed limits.memory, which is 512Mi by default: raise limits.memory"
+// +kubebuilder:validation:XValidation:rule="!has(self.requests) || !has(self.requests.cpu) || !has(self.limits.cpu) || quantity(string(self.requests.cpu)).compareTo(quantity(string(self.limits.cpu))) <= 0",message="requests.cpu must not exceed limits.cpu: raise limits.cpu or leave it out"
+type Resources struct {
+	// Limits are the most that the server may use.
+	// +kubebuilder:default={}
+	// +optional
+	Limits ResourceLimits `json:"limits,omitzero"`
+	// Requests are what the scheduler reserves. Each defaults to its limit.
+	// +optional
+	Requests ResourceRequests `json:"requests,omitzero"`
+}
+
+// ResourceLimits are the most that a server may use.
+type ResourceLimits struct {
+	// Memory is the container's limit. The data may take three fifths of what is left after 32Mi.
+	// +kubebuilder:default="512Mi"
+	// +kubebuilder:validation:XValidation:rule="isQuantity(string(self)) && !quantity(string(self)).isLessThan(quantity('64Mi')) && !quantity(string(self)).isGreaterThan(quantity('64Ti'))",message="must be from 64Mi to 64Ti, with its unit, such as 512Mi or 2Gi"
+	// +optional
+	Memory *resource.Quantity `json:"memory,omitempty"`
+	// CPU is the container's limit. By default there is none.
+	// +kubebuilder:validation:XValidation:rule="isQuantity(string(self)) && !quantity(string(self)).isLessThan(quantity('1m'))",message="must be at least 1m, such as 500m or 2"
+	// +optional
+	CPU *resource.Quantity `json:"cpu,omitempty"`
+}
+
+// ResourceRequests are what the scheduler reserves for a server.
+type ResourceRequests struct {
+	// Memory is the container's request.
+	// +kubebuilder:validation:XValidation:rule="isQuantity(string(self)) && !quantity(string(self)).isLessThan(quantity('0'))",message="must be a size that is not negative, such as 256Mi"
+	// +optional
+	Memory *resource.Quantity `json:"memory,omitempty"`
+	// CPU is the container's request.
+	// +kubebuilder:validation:XValidation:rule="isQuantity(string(self)) && !quantity(string(self)).isLessThan(quantity('0'))",message="must be a number of cores that is not negative, such as 100m or 1"
+	// +optional
+	CPU *resource.Quantity `json:"cpu,omitempty"`
+}
+
+// Storage describes a store's volume.
+// +kubebuilder:validation:XValidation:rule="has(self.storageClassName) == has(oldSelf.storageClassName) && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)",fieldPath=".storageClassName",message="cannot be changed: set it back. To start again on another class, without the data, delete the store and its claim data-NAME-0, then apply it"
+type Storage struct {
+	// Size is what a new claim requests. It cannot be changed.
+	// +kubebuilder:default="5Gi"
+	// +kubebuilder:validation:XValidation:rule="isQuantity(string(self)) && !quantity(string(self)).isLessThan(quantity('1Gi'))",message="must be at least 1Gi, with its unit, such as 5Gi"
+	// +kubebuilder:validation:XValidation:rule="quantity(string(self)).compareTo(quantity(string(oldSelf))) == 0",message="cannot be changed: set it back. To grow the volume, raise spec.resources.requests.storage of the claim data-NAME-0"
+	// +optional
+	Size *resource.Quantity `json:"size,omitempty"`
+
+	// StorageClassName is the class of a new claim; by default the cluster's. It cannot be changed.
+	// +kubebuilder:validation:MaxLength=253
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*)?$')",message="must be a name that 'kubectl get storageclasses' lists"
+	// +optional
+	StorageClassName *string `json:"storageClassName,omitempty"`
+
+	// WhenDeleted says what deleting the store does to its claim. Retain keeps it, and a store of the same
+	// name finds the data again. Delete removes it, with the data and every snapshot.
+	// +kubebuilder:default=Retain
+	// +optional
+	WhenDeleted ClaimPolicy `json:"whenDeleted,omitempty"`
+}
+
+// ClaimPolicy says what becomes of a claim.
+// +kubebuilder:validation:Enum=Retain;Delete
+type ClaimPolicy string
+
+// The values of ClaimPolicy.
+const (
+	ClaimRetain ClaimPolicy = "Retain"
+	ClaimDelete ClaimPolicy = "Delete"
+)
+
+// Snapshots is a store's snapshot schedule.
+type Snapshots struct {
+	// Schedule is in the syntax of a CronJob. A run starts up to five minutes late, by an amount that is
+	// fixed for each store, and is skipped while the data is unchanged.
+	// +kubebuilder:default="@hourly"
+	// +kubebuilder:validation:MaxLength=256
+	// +kubebuilder:validation:XValidation:rule="!self.contains('TZ=')",message="must not hold a time zone: put it in timeZone"
+	// +kubebuilder:validation:XValidation:rule="!self.startsWith('@') || self in ['@hourly', '@daily', '@midnight', '@weekly', '@monthly', '@yearly', '@annually'] || (self.matches('^@every ([0-9]+([.][0-9]+)?(h|m|s))+$') && duration(self.substring(7)) >= duration('5s'))",message="must be @hourly, @daily, @weekly, @monthly, @yearly, a period of at least 5s such as '@every 15m', or five cron fields such as '30 2 * * *'"
+	// +kubebuilder:validation:XValidation:rule="self.startsWith('@') || self.contains('TZ=') || self.matches('^(?i) *([*?]|([0-5]?[0-9])(-([0-5]?[0-9]))?)(/0*[1-9][0-9]*)?(,([*?]|([0-5]?[0-9])(-([0-5]?[0-9]))?)(/0*[1-9][0-9]*)?)* +([*?]|([01]?[0-9]|2[0-3])(-([01]?[0-9]|2[0-3]))?)(/0*[1-9][0-9]*)?(,([*?]|([01]?[0-9]|2[0-3])(-([01]?[0-9]|2[0-3]))?)(/0*[1-9][0-9]*)?)* +([*?]|(0?[1-9]|[12][0-9]|3[01])(-(0?[1-9]|[12][0-9]|3[01]))?)(/0*[1-9][0-9]*)?(,([*?]|(0?[1-9]|[12][0-9]|3[01])(-(0?[1-9]|[12][0-9]|3[01]))?)(/0*[1-9][0-9]*)?)* +([*?]|(0?[1-9]|1[0-2]|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(-(0?[1-9]|1[0-2]|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))?)(/0*[1-9][0-9]*)?(,([*?]|(0?[1-9]|1[0-2]|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(-(0?[1-9]|1[0-2]|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))?)(/0*[1-9][0-9]*)?)* +([*?]|([0-6]|sun|mon|tue|wed|thu|fri|sat)(-([0-6]|sun|mon|tue|wed|thu|fri|sat))?)(/0*[1-9][0-9]*)?(,([*?]|([0-6]|sun|mon|tue|wed|thu|fri|sat)(-([0-6]|sun|mon|tue|wed|thu|fri|sat))?)(/0*[1-9][0-9]*)?)* *$')",message="must be five cron fields, such as '30 2 * * *': minute 0-59, hour 0-23, day 1-31, month 1-12, weekday 0-6. To take no snapshots, set suspend: true"
+	// +optional
+	Schedule string `json:"schedule,omitempty"`
+
+	// TimeZone is the IANA name of the schedule's time zone; by default UTC.
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:rule="self != 'Local' && !self.contains(':') && timestamp('2000-01-01T00:00:00Z').getHours(self) >= 0",message="must be an IANA time zone, such as Europe/Berlin or UTC"
+	// +optional
+	TimeZone string `json:"timeZone,omitempty"`
+
+	// Suspend stops the schedule. Applying a SetStoreSnapshot still works.
+	// +optional
+	Suspend bool `json:"suspend,omitempty"`
+
+	// Keep is how many completed scheduled snapshots stay. Other snapshots are never pruned.
+	// +kubebuilder:default=3
+	// +kubebuilder:validation:XValidation:rule="self >= 1 && self <= 1000",message="must be from 1 to 1000. To take no snapshots, set suspend: true"
+	// +optional
+	Keep int32 `json:"keep,omitempty"`
+}
+
+// Cardinalities selects the figures in a store's status.
+type Cardinalities struct {
+	// Largest is how many of the largest sets to list, from 0 to 100. 0 keeps key names out of the status
+	// of the store and of its new snapshots.
+	// +kubebuilder:default=10
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=100
+	// +optional
+	Largest *int32 `json:"largest,omitempty"`
+
+	// Watch holds up to 50 keys or glob patterns, in the syntax of KEYS, whose sets are counted.
+	// +kubebuilder:validation:MaxItems=50
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=set
+	// +optional
+	Watch []string `json:"watch,omitempty"`
+
+	// Interval is how old the figures may be, from 1s to 1h.
+	// +kubebuilder:default="15s"
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:MaxLength=32
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(h|m|s))+$') && duration(self) >= duration('1s') && duration(self) <= duration('1h')",message="must be from 1s to 1h, with its unit, such as 15s or 5m"
+	// +optional
+	Interval *metav1.Duration `json:"interval,omitempty"`
+}
