@@ -1,0 +1,111 @@
+package table
+
+// write stores an entry at index i of r, over the old one if there is one.
+func (t *Table) write(r ref, i int, overwrite bool, hash uint64, key, value []byte) {
+	// The arguments may alias bytes that are about to move, so they are copied first.
+	var staging [maxEntry]byte
+	entry, kind := encode(staging[:0], hash, key, value)
+	var outside pair
+	if kind == kindOutside {
+		outside = newPair(key, value)
+	}
+
+	growth, added := len(entry)+slotSize, 1
+	if overwrite {
+		growth, added = len(entry)-(r.Leaf.start(i+1)-r.Leaf.start(i)), 0
+	}
+	for r.Leaf.used()+growth > maxSegment && r.First < spanOf(r).last {
+		t.split(r)
+		r, i, _ = t.locate(hash, key)
+	}
+
+	s := t.edit(r, added, growth)
+	tagAndKind := spanOf(r).tag(hash)<<tagShift | kind
+	if overwrite {
+		t.release(s, i)
+		s.replace(i, tagAndKind, entry)
+	} else {
+		s.insert(i, tagAndKind, entry)
+		t.keyBytes += int64(len(key))
+	}
+	if kind == kindOutside {
+		t.heap += s.addOutside(i, outside)
+	}
+	if growth < 0 {
+		t.shrink(s, r.First)
+	}
+}
+
+func (t *Table) remove(r ref, i, keyLen int) {
+	if t.Len() == 1 && t.index.Leaves() > 1 {
+		*t = Table{}
+		return
+	}
+	s := t.edit(r, -1, 0)
+	t.release(s, i)
+	s.remove(i)
+	t.keyBytes -= int64(keyLen)
+	t.shrink(s, r.First)
+}
+
+// edit returns r's segment for writing, with room for growth more bytes.
+func (t *Table) edit(r ref, added, growth int) *segment {
+	s, shared := t.index.Edit(r, added)
+	if size := s.used() + growth; size > len(s.data) {
+		t.resize(s, size)
+	} else if shared {
+		t.resize(s, len(s.data))
+	}
+	return s
+}
+
+func (t *Table) resize(s *segment, size int) {
+	t.heap -= int64(len(s.data))
+	*s = s.resized(size)
+	t.heap += int64(len(s.data))
+}
+
+// release frees what entry i holds outside its segment.
+func (t *Table) release(s *segment, i int) {
+	if s.isOutside(i) {
+		t.heap -= s.dropOutside(i)
+	}
+}
+
+// split divides a segment's range, not its entries, so that tags stay distinct when keys arrive in
+// hash order. The halves are unequal so that segments differ in size: equal ones would all enter a
+// new size class together, and the table's memory would rise in steps.
+func (t *Table) split(r ref) {
+	s, p := r.Leaf, spanOf(r)
+	at := p.first + 1 + (p.last-p.first)*7/16
+	i, _ := s.search(p, at<<32, nil)
+	left, right := s.part(0, i, span{p.first, at - 1}), s.part(i, s.n, span{at, p.last})
+	t.heap += int64(len(left.data) + len(right.data) - len(s.data))
+	t.index.Split(r, left, right, at, right.n)
+}
+
+// shrink gives back the room of a segment that has lost a quarter of its bytes. The margin is
+// wider than a size class, so that putting and deleting one key in turn allocates nothing.
+func (t *Table) shrink(s *segment, first uint64) {
+	used := s.used()
+	if used+128 >= len(s.data)*3/4 {
+		return
+	}
+	t.resize(s, used)
+	if used <= maxSegment/2 {
+		t.index.Coalesce(first, t.join)
+	}
+}
+
+func (t *Table) join(left, right ref) (segment, bool) {
+	size := left.Leaf.used() + right.Leaf.used()
+	if size > maxSegment*5/8 {
+		return segment{}, false
+	}
+	s := newSegment(size)
+	s.extend(left.Leaf, 0, left.Leaf.n)
+	s.extend(right.Leaf, 0, right.Leaf.n)
+	s.retag(span{left.First, spanOf(right).last})
+	t.heap += int64(len(s.data) - len(left.Leaf.data) - len(right.Leaf.data))
+	return s, true
+}
