@@ -1,0 +1,62 @@
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: setstore-operator
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "setstore-operator.labels" . | nindent 4 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: setstore-operator
+  labels:
+    {{- include "setstore-operator.labels" . | nindent 4 }}
+rules:
+  {{- (.Files.Get "files/role.yaml" | fromYaml).rules | toYaml | nindent 2 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: setstore-operator
+  labels:
+    {{- include "setstore-operator.labels" . | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: setstore-operator
+subjects:
+  - kind: ServiceAccount
+    name: setstore-operator
+    namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: setstore-operator-leader-election
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "setstore-operator.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [create, get, update]
+  - apiGroups: ["", events.k8s.io]
+    resources: [events]
+    verbs: [create, patch]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: setstore-operator-leader-election
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "setstore-operator.labels" . | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: setstore-operator-leader-election
+subjects:
+  - kind: ServiceAccount
+    name: setstore-operator
+    namespace: {{ .Release.Namespace | quote }}

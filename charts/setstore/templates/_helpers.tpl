@@ -1,0 +1,3 @@
+{{- define "setstore.name" -}}
+{{ .Values.nameOverride | default .Release.Name }}
+{{- end }}

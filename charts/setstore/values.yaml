@@ -1,0 +1,26 @@
+# The store's name. Empty means the release's name.
+nameOverride: ""
+
+# For the SetStore itself.
+labels: {}
+annotations: {}
+
+# Every other value is a field of the SetStore's spec (`kubectl explain setstore.spec`).
+# What is left out takes the API's default.
+#
+# durability: Sync
+# image: example.com/setstore:1.2.0
+# resources:
+#   limits:
+#     memory: 512Mi
+# storage:
+#   size: 5Gi
+#   storageClassName: fast
+#   whenDeleted: Retain
+# snapshots:
+#   schedule: "@hourly"
+#   keep: 3
+# cardinalities:
+#   largest: 10
+#   watch: [vip, "online:*"]
+#   interval: 15s

@@ -1,0 +1,6 @@
+apiVersion: setstore.dev/v1alpha1
+kind: SetStoreSnapshot
+metadata:
+  name: acme-before-launch
+spec:
+  storeName: acme
