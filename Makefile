@@ -1,0 +1,85 @@
+.DEFAULT_GOAL := help
+SHELL := bash
+MAKEFLAGS += --no-print-directory
+
+IMG ?= localhost/setstore:dev
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+ARCH ?= $(shell go env GOARCH)
+NAMESPACE ?= setstore-system
+PKG ?= ./...
+FUZZTIME ?= 1m
+
+export CLUSTER_BIN ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/setstore-cluster/bin
+export KUBEBUILDER_ASSETS := $(CLUSTER_BIN)
+
+# The image's build settings. Lint and e2e use them too, so that Kubernetes' libraries are compiled
+# twice in all: this way, and with the race detector.
+STATIC = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
+
+.PHONY: help demo demo-down deploy image test e2e lint generate bench fuzz clean
+.PHONY: go cluster test-deps bin/controller-gen bin/golangci-lint
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
+
+demo: ## Start a local cluster, and show two tenants with their sets and a snapshot
+	@test/demo/run
+
+demo-down: ## Stop the demo's cluster and delete its data
+	@CLUSTER_NAME=demo test/cluster/cluster down
+
+deploy: ## Install the operator from the image IMG=REGISTRY/NAME:TAG in your current cluster
+	@test/install/deploy "$(if $(filter file,$(origin IMG)),,$(IMG))" "$(NAMESPACE)" $(HELM_FLAGS)
+
+image: go ## Write the image to dist/setstore.tar, named IMG, for ARCH; needs no Docker
+	@test/tools/build image
+	$(STATIC) GOOS=linux GOARCH=$(ARCH) go build -ldflags='-s -w -X main.version=$(VERSION)' \
+		-o dist/$(ARCH)/ ./cmd/setstore-server ./cmd/setstore-operator
+	bin/image -tag $(IMG) -arch $(ARCH) -archive dist/setstore.tar dist/$(ARCH)/setstore-{server,operator}
+
+test: test-deps cluster ## Run all tests but e2e, with the race detector (PKG, TEST_FLAGS)
+	go test -race -count=1 -timeout=20m $(TEST_FLAGS) $(PKG)
+	$(if $(filter ./...,$(PKG)),go -C test/tools/image test -count=1 ./...)
+
+e2e: cluster ## Test the product on real pods, in a cluster of its own (E2E_FLAGS, KEEP=1)
+	@$(MAKE) image IMG=localhost/setstore:dev ARCH=$$(go env GOHOSTARCH)
+	$(STATIC) go test -c -tags e2e -ldflags='-s -w' -o dist/e2e.test ./test/e2e
+	test/e2e/run $(E2E_FLAGS)
+
+lint: bin/controller-gen bin/golangci-lint ## Run go vet and golangci-lint, and check the generated files
+	$(STATIC) go vet -tags e2e ./...
+	$(STATIC) bin/golangci-lint run ./...
+	cd test/tools/image && go vet ./... && ../../../bin/golangci-lint run ./...
+	@cd test/cluster/tools && ! gofmt -l . | grep .
+	$(STATIC) test/tools/generate --check
+
+generate: bin/controller-gen ## Write the deep copies, CRDs and RBAC, and the charts' files that follow from them
+	$(STATIC) test/tools/generate
+
+bench: go ## Measure the server beside Debian's Redis (BENCH_FLAGS)
+	@test/tools/need redis-server=redis-server redis-tools=redis-benchmark
+	go run ./test/bench $(BENCH_FLAGS)
+
+fuzz: go ## Run every fuzz target for FUZZTIME each (PKG)
+	@test/tools/fuzz $(FUZZTIME) $(PKG)
+
+clean: ## Delete what was built in this checkout
+	rm -rf bin dist test/clients/node_modules
+
+go:
+	@test/tools/need-go
+
+cluster: go
+	@test/cluster/build
+
+bin/controller-gen bin/golangci-lint: go
+	@test/tools/build $(@F)
+
+test-deps: go
+	@test/tools/need gcc=gcc libc6-dev=/usr/include/stdlib.h redis-server=redis-server redis-tools=redis-cli \
+		python3-redis=/usr/lib/python3/dist-packages/redis prometheus-redis-exporter=prometheus-redis-exporter \
+		nodejs=node npm=npm
+	@$(MAKE) --silent test/clients/node_modules/.package-lock.json
+
+test/clients/node_modules/.package-lock.json: test/clients/package-lock.json
+	cd test/clients && npm ci --ignore-scripts --no-audit --no-fund
