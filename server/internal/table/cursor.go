@@ -30,7 +30,7 @@ func (t *Table) Scan(cursor uint64, count int, visit func(key, value []byte)) (n
 	}
 	c := t.Cursor()
 	count = max(count, 1)
-	for ok := c.seek(cursor<<32, nil); ok; ok = c.Next() {
+	for ok := c.seekHash(cursor << 32); ok; ok = c.Next() {
 		if count <= 0 && position(c.hash) != cursor {
 			return position(c.hash)
 		}
@@ -44,7 +44,7 @@ func (t *Table) Scan(cursor uint64, count int, visit func(key, value []byte)) (n
 // WithHash visits the entries whose key has the given Hash.
 func (t *Table) WithHash(hash uint64, visit func(key, value []byte)) {
 	c := t.Cursor()
-	for ok := c.seek(hash, nil); ok && c.hash == hash; ok = c.Next() {
+	for ok := c.seekHash(hash); ok && c.hash == hash; ok = c.Next() {
 		visit(c.key, c.value)
 	}
 }
@@ -60,14 +60,14 @@ type Cursor struct {
 	key, value []byte
 }
 
-// Cursor returns a cursor that stands nowhere until First or Seek is called.
+// Cursor returns a cursor that stands nowhere until First is called.
 func (t *Table) Cursor() Cursor { return Cursor{table: t} }
 
 // Key returns the current key.
 func (c *Cursor) Key() []byte { return c.key }
 
 // First moves to the first entry, and reports whether there is one.
-func (c *Cursor) First() bool { return c.seek(0, nil) }
+func (c *Cursor) First() bool { return c.seekHash(0) }
 
 // Next moves to the next entry, and reports whether there is one.
 func (c *Cursor) Next() bool {
@@ -76,7 +76,18 @@ func (c *Cursor) Next() bool {
 }
 
 // Seek moves to the first entry that is not before other's, and reports whether there is one.
-func (c *Cursor) Seek(other *Cursor) bool { return c.seek(other.hash, other.key) }
+func (c *Cursor) Seek(other *Cursor) bool {
+	if at := position(other.hash); at < c.span.first || at > c.span.last {
+		c.enter(at)
+	}
+	var found bool
+	if c.i, found = c.segment.search(c.span, other.hash, other.key); found {
+		c.hash = other.hash
+		c.key, c.value = c.segment.entry(c.i)
+		return true
+	}
+	return c.settle()
+}
 
 // Compare orders the entries of two cursors. It returns 0 for equal keys.
 func (c *Cursor) Compare(other *Cursor) int {
@@ -90,14 +101,12 @@ func (c *Cursor) Compare(other *Cursor) int {
 	}
 }
 
-func (c *Cursor) seek(hash uint64, key []byte) bool {
-	if at := position(hash); c.segment == nil || at < c.span.first || at > c.span.last {
-		if c.table.Len() == 0 {
-			return false
-		}
-		c.enter(at)
+func (c *Cursor) seekHash(hash uint64) bool {
+	if c.table.Len() == 0 {
+		return false
 	}
-	c.i, _ = c.segment.search(c.span, hash, key)
+	c.enter(position(hash))
+	c.i = c.segment.firstFrom(c.span, hash)
 	return c.settle()
 }
 

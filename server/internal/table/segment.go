@@ -81,6 +81,17 @@ func (s *segment) firstTagged(p span, hash uint64) int {
 	return i
 }
 
+// firstFrom returns the first entry whose hash is not below hash.
+func (s *segment) firstFrom(p span, hash uint64) int {
+	i := s.firstTagged(p, hash)
+	for ; i < s.n; i++ {
+		if key, _ := s.entry(i); s.hash(i, key) >= hash {
+			break
+		}
+	}
+	return i
+}
+
 // search returns the index at which key is or belongs.
 func (s *segment) search(p span, hash uint64, key []byte) (i int, found bool) {
 	tag := p.tag(hash)

@@ -78,7 +78,7 @@ func (t *Table) release(s *segment, i int) {
 func (t *Table) split(r ref) {
 	s, p := r.Leaf, spanOf(r)
 	at := p.first + 1 + (p.last-p.first)*7/16
-	i, _ := s.search(p, at<<32, nil)
+	i := s.firstFrom(p, at<<32)
 	left, right := s.part(0, i, span{p.first, at - 1}), s.part(i, s.n, span{at, p.last})
 	t.heap += int64(len(left.data) + len(right.data) - len(s.data))
 	t.index.Split(r, left, right, at, right.n)
