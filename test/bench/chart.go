@@ -44,7 +44,7 @@ func barsOf(rs results) []bar {
 
 // canvas draws on a logarithmic axis from least to most.
 type canvas struct {
-	strings.Builder
+	svg         strings.Builder
 	least, most float64
 }
 
@@ -53,11 +53,11 @@ func (c *canvas) x(advantage float64) float64 {
 }
 
 func (c *canvas) text(x, y float64, attributes, text string) {
-	fmt.Fprintf(c, "<text x=\"%.1f\" y=\"%.1f\" %s>%s</text>\n", x, y, attributes, html.EscapeString(text))
+	fmt.Fprintf(&c.svg, "<text x=\"%.1f\" y=\"%.1f\" %s>%s</text>\n", x, y, attributes, html.EscapeString(text))
 }
 
 func (c *canvas) rect(x, y, width, height float64, colour string) {
-	fmt.Fprintf(c, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" fill=\"%s\"/>\n", x, y, width, height, colour)
+	fmt.Fprintf(&c.svg, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" fill=\"%s\"/>\n", x, y, width, height, colour)
 }
 
 // chart draws, as SVG, the rows whose target is a ratio.
@@ -74,7 +74,7 @@ func chart(rs results) string {
 		}
 	}
 	height := float64(plotTop + lines*lineHeight)
-	fmt.Fprintf(c, "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%.0f\" viewBox=\"0 0 %[1]d %.0[2]f\""+
+	fmt.Fprintf(&c.svg, "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%.0f\" viewBox=\"0 0 %[1]d %.0[2]f\""+
 		" font-family=\"sans-serif\" font-size=\"12\" fill=\"%s\">\n", chartWidth, height, inkColour)
 	c.rect(0, 0, chartWidth, height, "#ffffff")
 	c.heading()
@@ -83,7 +83,7 @@ func chart(rs results) string {
 	for _, g := range groups {
 		y = c.group(g.title, barsOf(rs.in(g)), y)
 	}
-	return c.String() + "</svg>\n"
+	return c.svg.String() + "</svg>\n"
 }
 
 func (c *canvas) heading() {
