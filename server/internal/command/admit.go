@@ -1,0 +1,228 @@
+package command
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/setstore/setstore/server/internal/resp"
+)
+
+// A command is refused or made to wait before it runs, never after: an error reply means that nothing happened.
+
+const (
+	// readPatience is how long a client at its limit of unread replies may read nothing.
+	readPatience = 2 * time.Second
+	// recheck is how often a waiting command looks at conditions that nothing signals.
+	recheck = 10 * time.Millisecond
+	// expiryBytes bounds the effects of one step of expiry.
+	expiryBytes = 2 << 10
+	// effectSlack covers the effects that have no counterpart in a request.
+	effectSlack = 64
+)
+
+// errMustWait means that a command cannot run yet.
+var errMustWait = errors.New("the command must wait")
+
+// admit returns once r may run, with what it would meet of expired data removed, or with its refusal.
+func (s *Session) admit(r request) error {
+	block := []request{r}
+	if r.name == "exec" && s.transaction.open {
+		block = s.transaction.queued
+	}
+	return s.retry(func() error {
+		if err := s.expireFor(block); err != nil {
+			return err
+		}
+		return s.admitWrites(block)
+	})
+}
+
+// retry calls try until it no longer has to wait.
+func (s *Session) retry(try func() error) error {
+	for {
+		err := try()
+		if err == nil || !errors.Is(err, errMustWait) {
+			return err
+		}
+		if err := s.wait(); err != nil {
+			return err
+		}
+	}
+}
+
+// wait lets other clients run. If the slice ran out that is all, or else it lasts until something changes.
+func (s *Session) wait() (err error) {
+	if s.sliceIsOver() {
+		s.unlocked(yield)
+		return nil
+	}
+	if s.woken == nil {
+		s.woken = make(chan struct{})
+	}
+	woken := s.woken
+	s.unlocked(func() { err = s.sleep(woken) })
+	return err
+}
+
+func (s *Session) sleep(until <-chan struct{}) error {
+	select {
+	case <-until:
+	case <-time.After(recheck):
+	case <-s.conn.Aborted():
+		return errDisconnected
+	}
+	return nil
+}
+
+func (s *Session) expireFor(block []request) error {
+	if !s.keys.AnyDue(s.now) {
+		return nil
+	}
+	for _, r := range block {
+		if r.is(flagAllKeys) && r.is(flagReadOnly) {
+			return s.expireAll()
+		}
+		for _, key := range r.keys(r.args) {
+			if err := s.expire(key); err != nil {
+				return err
+			}
+		}
+	}
+	if s.transaction.open {
+		for key := range s.watching.keys {
+			if err := s.expire([]byte(key)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (e *Engine) expireAll() error {
+	for e.keys.AnyDue(e.now) {
+		if err := e.expire(e.keys.FirstDue()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// expire removes what is due of key, and logs that like any other change.
+func (e *Engine) expire(key []byte) error {
+	for e.keys.Due(key, e.now) {
+		if e.sliceIsOver() || e.pins.holds(key) {
+			return errMustWait
+		}
+		if err := logAnswer(e.log.AdmitExpiry(int64(len(key)) + 2*expiryBytes)); err != nil {
+			return err
+		}
+		// The removal is nobody's own write, so NOLOOP must not hide it.
+		e.tracking.expiring = true
+		keys, members := e.keys.Expire(key, e.now, expiryBytes)
+		e.tracking.expiring = false
+		e.stats.expiredKeys += int64(keys)
+		e.stats.expiredMembers += int64(members)
+		e.lap()
+	}
+	return nil
+}
+
+func logAnswer(ok bool, err error) error {
+	switch {
+	case ok:
+		return nil
+	case err != nil:
+		return diskError(err)
+	}
+	return errMustWait
+}
+
+func (s *Session) admitWrites(block []request) error {
+	var effects int64
+	for _, r := range block {
+		if !r.is(flagWrite | flagLogged) {
+			continue
+		}
+		if err := s.checkMemory(r.command); err != nil {
+			return err
+		}
+		if s.pins.blocks(r) {
+			s.pins.contended = true
+			return errMustWait
+		}
+		effects += 2*r.size + effectSlack
+		if r.extraEffects != nil {
+			effects += r.extraEffects(s, r.args)
+		}
+	}
+	if effects == 0 {
+		return nil
+	}
+	if s.underPressure() {
+		return errMustWait
+	}
+	return logAnswer(s.log.AdmitWrite(effects))
+}
+
+// checkMemory refuses growth at the limit. Commands that help to make room, or only move data, may
+// need a little memory too, and go on until well past it.
+func (e *Engine) checkMemory(c *command) error {
+	if room := e.memoryRoom(); c.is(flagDenyOOM) && room <= 0 || c.is(flagMayGrow) && room <= -e.config.MaxMemory/8 {
+		return errOOM
+	}
+	return nil
+}
+
+func (e *Engine) memoryRoom() int64 {
+	if e.config.MaxMemory == 0 {
+		return math.MaxInt64
+	}
+	return e.config.MaxMemory - e.keys.Bytes()
+}
+
+// pressure caches Config.Pressed, which is too slow to ask for each write.
+type pressure struct {
+	checkedAt int64
+	// since is when the pressure began, in Unix milliseconds, or zero.
+	since int64
+}
+
+func (e *Engine) underPressure() bool {
+	p := &e.pressure
+	if e.config.MaxMemory == 0 || e.views.Load() == 0 {
+		p.since = 0
+	} else if p.checkedAt != e.now {
+		if p.checkedAt = e.now; !e.config.Pressed() {
+			p.since = 0
+		} else if p.since == 0 {
+			p.since = e.now
+		}
+	}
+	return p.since != 0
+}
+
+// awaitReplyRoom pauses a client whose replies pile up, and ends one that has stopped reading.
+func (s *Session) awaitReplyRoom(r request) (err error) {
+	for err == nil {
+		unread := s.conn.Outbox.Cost() + s.out.Cost()
+		flag, limit := "max-client-replies", s.config.MaxClientReplies
+		if unread < limit {
+			// A client that keeps up can always have a small reply, whatever the others hold.
+			if !s.replies.Total.Exhausted() || unread <= resp.ChunkSize && r.hasSmallReply() {
+				return nil
+			}
+			flag, limit = "max-total-replies", s.config.MaxTotalReplies
+		}
+		if s.conn.Outbox.Stalled() >= readPatience {
+			return resp.ProtocolError(fmt.Sprintf("ERR unread replies have reached %s (%d bytes): this command and those after it did not run", flag, limit))
+		}
+		s.unlocked(func() { err = s.sleep(s.conn.Outbox.Sent()) })
+	}
+	return err
+}
+
+func (r request) hasSmallReply() bool {
+	return r.command == nil || r.size <= resp.ChunkSize && r.is(flagFast) && (r.name != "spop" || len(r.args) == 2)
+}

@@ -1,0 +1,179 @@
+// Package command runs clients' commands against a keyspace, one bounded slice of a pipeline at a time.
+package command
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"log/slog"
+	mathrand "math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/setstore/setstore/server/internal/journal"
+	"github.com/setstore/setstore/server/internal/keyspace"
+	"github.com/setstore/setstore/server/internal/resp"
+)
+
+// sliceTime is how long one client, or the removal of expired data, may keep the others waiting.
+const sliceTime = 250 * time.Microsecond
+
+// Config is what an engine needs beside its data. Sizes are in bytes.
+type Config struct {
+	// Password is empty if clients need none.
+	Password string
+	// MaxMemory is zero for no limit.
+	MaxMemory        int64
+	MaxClients       int
+	Requests         resp.RequestLimits
+	MaxClientReplies int64
+	MaxTotalReplies  int64
+	// Pressed reports whether views hold so much memory that writes must wait.
+	Pressed func() bool
+
+	// These only show in INFO and CONFIG GET.
+	Async   bool
+	Port    int
+	Version string
+
+	Logger *slog.Logger
+}
+
+// Engine serves the clients of one store. It is the journal's Host.
+type Engine struct {
+	config  Config
+	runID   string
+	started time.Time
+	replies resp.Shared
+	// views counts the open views of the data, which keep old copies of what is written meanwhile.
+	views atomic.Int64
+	// scratch bounds the memory of large results of set algebra that are being sent.
+	scratch        *semaphore.Weighted
+	scratchWaiters atomic.Int64
+
+	// The mutex guards all that follows, and every Session.
+	sync.Mutex
+	keys *keyspace.Keyspace
+	log  *journal.Journal
+	rng  *mathrand.Rand
+	// woken is closed when a command that had to wait may try again. It is nil while none waits.
+	woken chan struct{}
+
+	// The slice in progress: its session (nil for background work) and that session's replies, when
+	// it began, and the time in Unix milliseconds for all its commands.
+	current   *Session
+	out       resp.Writer
+	enteredAt time.Time
+	elapsed   time.Duration
+	now       int64
+	member    []byte
+	integers  []int64
+
+	sessions      map[int64]*Session
+	lastSessionID int64
+	draining      bool
+	watchers      watchers
+	tracking      tracking
+	pins          pins
+	pressure      pressure
+	nextAuthAt    time.Time
+	stats         stats
+	slowlog       slowlog
+}
+
+// NewEngine returns an engine for a loaded keyspace and its journal.
+func NewEngine(config Config, keys *keyspace.Keyspace, log *journal.Journal) *Engine {
+	var seed [52]byte
+	_, _ = rand.Read(seed[:]) // It never fails.
+	e := &Engine{
+		config: config, runID: hex.EncodeToString(seed[32:]), started: time.Now(),
+		keys: keys, log: log, rng: mathrand.New(mathrand.NewChaCha8([32]byte(seed[:32]))),
+		sessions: map[int64]*Session{}, watchers: watchers{}, tracking: newTracking(config.MaxClientReplies / 2),
+		stats: stats{commands: make([]commandStats, len(allCommands))},
+	}
+	e.replies = resp.Shared{Gate: new(resp.Gate), Total: resp.NewBudget(config.MaxTotalReplies), Streams: e}
+	e.scratch = semaphore.NewWeighted(e.scratchLimit())
+	keys.OnChange(e.keyChanged)
+	return e
+}
+
+// Wake implements journal.Host.
+func (e *Engine) Wake() {
+	if e.woken != nil {
+		close(e.woken)
+		e.woken = nil
+	}
+}
+
+// Release implements journal.Host.
+func (e *Engine) Release(position uint64) { e.replies.Gate.Open(position) }
+
+// ViewOpened implements journal.Host and resp.Streams.
+func (e *Engine) ViewOpened() { e.views.Add(1) }
+
+// ViewClosed implements journal.Host and resp.Streams.
+func (e *Engine) ViewClosed() { e.views.Add(-1) }
+
+// Inspect lets read look at the data and the journal's figures. It holds up all clients, so it must be quick.
+func (e *Engine) Inspect(read func(*keyspace.Keyspace, journal.Stats)) {
+	e.Lock()
+	defer e.Unlock()
+	read(e.keys, e.log.Stats())
+}
+
+// enter starts a slice.
+func (e *Engine) enter(s *Session) {
+	e.Lock()
+	e.current, e.enteredAt, e.elapsed = s, time.Now(), 0
+	e.now = e.enteredAt.UnixMilli()
+	if s != nil {
+		e.out.Version3, s.activeAt = s.version3, e.now
+	}
+}
+
+// leave ends a slice. Replies and pushes are queued before the lock is released, so each client gets
+// them in the order in which they happened.
+func (e *Engine) leave() {
+	s, notified := e.current, e.tracking.notified
+	position := e.log.Position(e.enteredAt)
+	if s != nil {
+		s.conn.Outbox.Queue(&e.out, position)
+	}
+	e.current, e.tracking.notified = nil, nil
+	e.Unlock()
+
+	if s != nil {
+		s.conn.Outbox.Flush()
+	}
+	for _, outbox := range notified {
+		outbox.Flush()
+	}
+}
+
+// unlocked runs work between two slices of the current session. Anything may have changed afterwards.
+func (e *Engine) unlocked(work func()) {
+	s := e.current
+	e.leave()
+	work()
+	e.enter(s)
+}
+
+// lap notes how long the slice has run, and returns the time since the last call.
+func (e *Engine) lap() time.Duration {
+	before := e.elapsed
+	e.elapsed = time.Since(e.enteredAt)
+	return e.elapsed - before
+}
+
+func (e *Engine) sliceIsOver() bool { return e.elapsed >= sliceTime }
+
+func (e *Engine) keyChanged(key []byte) {
+	if len(e.watchers) > 0 {
+		e.watchers.touch(key)
+	}
+	if len(e.tracking.sessions) > 0 {
+		e.invalidate(key)
+	}
+}

@@ -1,0 +1,111 @@
+package command
+
+import (
+	"errors"
+
+	"github.com/setstore/setstore/server/internal/keyspace"
+	"github.com/setstore/setstore/server/internal/set"
+)
+
+// logBytesPerWork makes replaying a unit of work count like replaying so many bytes of log.
+const logBytesPerWork = 2
+
+// pins holds the sources of the one large *STORE that is computed outside the lock. Writes to them
+// wait, so the result is still right when it is stored, and the log can hold the operation itself.
+type pins struct {
+	keys map[string]struct{}
+	// contended is set once a write has waited, which then gets its turn before the next large *STORE.
+	contended bool
+}
+
+func (p *pins) holds(key []byte) bool {
+	_, held := p.keys[string(key)]
+	return held
+}
+
+func (p *pins) blocks(r request) bool {
+	if p.keys == nil {
+		return false
+	}
+	for _, key := range r.keys(r.args) {
+		if p.holds(key) {
+			return true
+		}
+	}
+	return r.is(flagAllKeys)
+}
+
+// store returns the handler of SINTERSTORE, SUNIONSTORE or SDIFFSTORE.
+func store(op set.Op) handler {
+	return func(s *Session, args [][]byte) error {
+		for {
+			if err := s.tryStore(op, args); !errors.Is(err, errMustWait) {
+				return err
+			}
+			if err := s.wait(); err != nil {
+				return err
+			}
+			if err := s.admit(s.running); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (s *Session) tryStore(op set.Op, args [][]byte) error {
+	destination, sources := args[1], args[2:]
+	operands, err := s.keys.Operands(sources)
+	if err != nil {
+		return err
+	}
+	effort, _ := algebraSize(op, operands)
+	var result keyspace.Result
+	var fits bool
+	switch room := s.roomFor(destination); {
+	case effort <= lightWork || s.transaction.running:
+		result, fits = keyspace.Combine(op, operands, room)
+	case s.pins.keys != nil:
+		return errMustWait
+	default:
+		s.pin(sources)
+		defer s.unpin()
+		frozen, _ := freeze(operands)
+		s.unlocked(func() { result, fits = keyspace.Combine(op, frozen, room) })
+		if err := s.retry(func() error { return logAnswer(s.log.AdmitWrite(s.running.size)) }); err != nil {
+			return err
+		}
+	}
+	if !fits || result.Len() > 0 && result.Bytes() > s.roomFor(destination) {
+		return errOOM
+	}
+	s.keys.Store(destination, sources, result)
+	s.log.Spend(effort * logBytesPerWork)
+	s.out.Count(result.Len())
+	return nil
+}
+
+// roomFor returns how large a value may be that replaces key. The old value lives until the new one
+// is complete, so only a part of it counts as room.
+func (e *Engine) roomFor(key []byte) int64 {
+	if e.config.MaxMemory == 0 {
+		return e.memoryRoom()
+	}
+	return e.memoryRoom() + min(e.keys.KeyBytes(key), e.config.MaxMemory/4)
+}
+
+func (s *Session) pin(keys [][]byte) {
+	s.pins.keys = map[string]struct{}{}
+	for _, key := range keys {
+		s.pins.keys[string(key)] = struct{}{}
+	}
+	s.ViewOpened()
+}
+
+func (s *Session) unpin() {
+	contended := s.pins.contended
+	s.pins = pins{}
+	s.ViewClosed()
+	if s.Wake(); contended {
+		s.unlocked(yield)
+	}
+}

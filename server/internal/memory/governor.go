@@ -1,0 +1,96 @@
+// Package memory keeps the process close to the size of its data. The data has few pointers, so a
+// collection is cheap and can run far more often than Go's default.
+package memory
+
+import (
+	"context"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"sync"
+	"time"
+)
+
+const (
+	tick = 200 * time.Millisecond
+	// The collector's headroom is a tenth of the heap, and at least this much.
+	minHeadroom = 4 << 20
+	// quietAllocation is the most that a server may allocate in a tick and count as idle.
+	quietAllocation = 512 << 10
+	minWaste        = 1 << 20
+)
+
+// Governor tunes the collector, returns memory to the system, and knows when the heap has outgrown the limit.
+type Governor struct {
+	maxMemory int64
+
+	mu      sync.Mutex
+	samples []metrics.Sample
+}
+
+type heap struct {
+	// live is what the last collection kept, with the stacks.
+	live      int64
+	allocated int64
+}
+
+// NewGovernor returns a governor for a store whose data is limited to maxMemory, or not at all with zero.
+func NewGovernor(maxMemory int64) *Governor {
+	return &Governor{maxMemory: maxMemory, samples: []metrics.Sample{
+		{Name: "/gc/heap/live:bytes"},
+		{Name: "/memory/classes/heap/stacks:bytes"},
+		{Name: "/gc/heap/allocs:bytes"},
+	}}
+}
+
+func (g *Governor) read() heap {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	metrics.Read(g.samples)
+	value := func(i int) int64 { return int64(g.samples[i].Value.Uint64()) }
+	return heap{live: value(0) + value(1), allocated: value(2)}
+}
+
+// Pressed reports whether the heap holds so much beside the data that it must not grow. That happens
+// when views keep the old copies of much that has since been written.
+func (g *Governor) Pressed() bool {
+	return g.maxMemory > 0 && g.read().live > g.maxMemory*5/4+12<<20
+}
+
+// Run governs the process until ctx ends. dataBytes returns the size of the data.
+func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
+	if g.maxMemory > 0 {
+		debug.SetMemoryLimit(g.maxMemory*29/20 + 18<<20)
+	}
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	var last heap
+	var percent int
+	// peak is the most data, and settled the bytes ever allocated, when memory was last returned or since.
+	var peak, settled int64
+	for {
+		now, data := g.read(), dataBytes()
+		if want := int(min(max(100*minHeadroom/max(now.live, 1), 10), 100)); want != percent {
+			percent = want
+			debug.SetGCPercent(percent)
+		}
+		peak = max(peak, data)
+		waste := max(minWaste, data/64)
+		quiet := now.allocated-last.allocated < quietAllocation
+		switch {
+		case peak-data > max(8*minWaste, peak/4), quiet && (peak-data > waste || now.allocated-settled > waste):
+			// The second collection frees what the first took out of pools.
+			runtime.GC()
+			debug.FreeOSMemory()
+			peak, settled = data, now.allocated
+		case g.Pressed():
+			runtime.GC()
+		}
+		last = now
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
