@@ -27,6 +27,7 @@ type SetStore struct {
 	// +optional
 	Spec SetStoreSpec `json:"spec,omitzero"`
 	// Status is what the operator last observed.
+	// +kubebuilder:default={"observedGeneration":-1}
 	// +optional
 	Status SetStoreStatus `json:"status,omitzero"`
 }

@@ -26,6 +26,7 @@ type SetStoreSnapshot struct {
 	// +required
 	Spec SetStoreSnapshotSpec `json:"spec"`
 	// Status describes the snapshot's progress and, once it has completed, its contents.
+	// +kubebuilder:default={"observedGeneration":-1}
 	// +optional
 	Status SetStoreSnapshotStatus `json:"status,omitzero"`
 }
@@ -48,8 +49,11 @@ type SetStoreSnapshotSpec struct {
 	Deadline *metav1.Duration `json:"deadline,omitempty"`
 }
 
-// SetStoreSnapshotStatus describes a snapshot. All but the conditions are set when it completes.
+// SetStoreSnapshotStatus describes a snapshot. Its figures are set when it completes.
 type SetStoreSnapshotStatus struct {
+	// ObservedGeneration is the generation of the spec that this status answers, or -1 before there is one.
+	// +optional
+	ObservedGeneration int64 `json:"observedGeneration,omitempty"`
 	// Conditions are Ready and, once the snapshot has failed for good, Failed.
 	// +listType=map
 	// +listMapKey=type

@@ -1,0 +1,64 @@
+// Command setstore-operator runs the SetStores of a Kubernetes cluster.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log/slog"
+	"os"
+
+	"github.com/go-logr/logr"
+	"k8s.io/klog/v2"
+	"sigs.k8s.io/controller-runtime/pkg/client/config"
+	"sigs.k8s.io/controller-runtime/pkg/log"
+	"sigs.k8s.io/controller-runtime/pkg/manager/signals"
+
+	"github.com/setstore/setstore/controllers"
+)
+
+var version = "dev"
+
+func main() {
+	// The config package adds --kubeconfig.
+	var options controllers.Options
+	flag.StringVar(&options.ServerImage, "server-image", "", "`image` of a new store whose spec names none (required)")
+	flag.BoolVar(&options.LeaderElect, "leader-elect", true, "act only while holding the lease, so that several copies can run")
+	flag.StringVar(&options.LeaderElectionNamespace, "leader-election-namespace", "", "`namespace` of the lease (default: that of the operator's pod)")
+	flag.StringVar(&options.HealthAddress, "health-probe-bind-address", ":8081", "`address` of /healthz and /readyz; 0 turns them off")
+	flag.StringVar(&options.MetricsAddress, "metrics-bind-address", "0", "`address` of /metrics, in plain HTTP; 0 turns it off")
+	printVersion := flag.Bool("version", false, "print the version and exit")
+	flag.Parse()
+
+	switch {
+	case *printVersion:
+		fmt.Println("setstore-operator", version)
+	case flag.NArg() > 0:
+		refuse(fmt.Sprintf("unexpected argument %q", flag.Arg(0)))
+	case options.ServerImage == "":
+		refuse("--server-image is required, as in --server-image=example.com/setstore:1.2.0")
+	default:
+		if err := run(options); err != nil {
+			slog.Error("stopped", "error", err)
+			os.Exit(1)
+		}
+	}
+}
+
+func refuse(message string) {
+	fmt.Fprintln(os.Stderr, "setstore-operator:", message)
+	os.Exit(2)
+}
+
+func run(options controllers.Options) error {
+	handler := slog.NewTextHandler(os.Stderr, nil)
+	slog.SetDefault(slog.New(handler))
+	log.SetLogger(logr.FromSlogHandler(handler))
+	klog.SetSlogLogger(slog.Default())
+
+	cluster, err := config.GetConfig()
+	if err != nil {
+		return fmt.Errorf("finding a cluster (outside one, pass --kubeconfig): %w", err)
+	}
+	slog.Info("starting", "version", version, "server-image", options.ServerImage)
+	return controllers.Run(signals.SetupSignalHandler(), cluster, options)
+}

@@ -1,0 +1,76 @@
+package poller
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/setstore/setstore/server/admin"
+)
+
+const (
+	// CallTimeout bounds each call that a healthy server answers at once.
+	CallTimeout = 3 * time.Second
+	// countTimeout bounds the count of a keyspace, which takes longer the more keys there are to match.
+	countTimeout = 30 * time.Second
+)
+
+// Observation is the result of one poll.
+type Observation struct {
+	// At is when the poll began: the findings are no older.
+	At time.Time
+	// Failure says why a call failed. The fields that it would have filled are then zero.
+	Failure string
+	Status  admin.Status
+	// Files names the server's snapshots, sorted.
+	Files         []string
+	Cardinalities admin.Cardinalities
+}
+
+// Serving reports whether the server runs commands and every field is filled. A nil Observation does not.
+func (o *Observation) Serving() bool {
+	return o != nil && o.Failure == "" && o.Status.Phase == admin.PhaseServing
+}
+
+func observe(ctx context.Context, server *admin.Client, request admin.CardinalitiesRequest) Observation {
+	seen := Observation{At: time.Now()}
+	if err := seen.fill(ctx, server, request); err != nil {
+		seen.Failure = Cause(err)
+	}
+	return seen
+}
+
+func (o *Observation) fill(ctx context.Context, server *admin.Client, request admin.CardinalitiesRequest) (err error) {
+	quick, cancel := context.WithTimeout(ctx, CallTimeout)
+	defer cancel()
+	if o.Status, err = server.Status(quick); err != nil || o.Status.Phase != admin.PhaseServing {
+		return err
+	}
+	if o.Files, err = server.SnapshotNames(quick); err != nil {
+		return err
+	}
+	slices.Sort(o.Files)
+
+	slow, cancel := context.WithTimeout(ctx, countTimeout)
+	defer cancel()
+	o.Cardinalities, err = server.Cardinalities(slow, request)
+	return err
+}
+
+// Cause describes a failed call without the local port, so that one fault always reads the same and
+// causes one status write.
+func Cause(err error) string {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return "no answer in time"
+	}
+	if network, ok := errors.AsType[*net.OpError](err); ok {
+		return network.Err.Error()
+	}
+	if request, ok := errors.AsType[*url.Error](err); ok {
+		return request.Err.Error()
+	}
+	return err.Error()
+}

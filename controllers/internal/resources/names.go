@@ -1,0 +1,85 @@
+// Package resources holds pure functions from a SetStore to its Kubernetes objects.
+package resources
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+
+	metav1ac "k8s.io/client-go/applyconfigurations/meta/v1"
+
+	"github.com/setstore/setstore/api/v1alpha1"
+)
+
+// The ports of a server.
+const (
+	ClientPort = 6379
+	HealthPort = 8080
+	AdminPort  = 8443
+)
+
+// Kind is the kind that owns a store's objects.
+const Kind = "SetStore"
+
+// Names derives the names of a store's objects from the store's own.
+type Names string
+
+// NamesOf returns the names of the store's objects.
+func NamesOf(store *v1alpha1.SetStore) Names { return Names(store.Name) }
+
+// Pod names the store's only member.
+func (n Names) Pod() string { return string(n) + "-0" }
+
+// Claim names the claim of that member.
+func (n Names) Claim() string { return dataVolume + "-" + n.Pod() }
+
+// LeaderService names the Service that leads to the member that takes writes.
+func (n Names) LeaderService() string { return string(n) + "-leader" }
+
+// MembersService names the headless Service.
+func (n Names) MembersService() string { return string(n) + "-members" }
+
+// ConnectionSecret names the Secret for applications.
+func (n Names) ConnectionSecret() string { return string(n) + "-connection" }
+
+// InternalSecret names the Secret that holds Credentials.
+func (n Names) InternalSecret() string { return string(n) + "-internal" }
+
+// RecordSecret names the Secret that holds the Record.
+func (n Names) RecordSecret() string { return string(n) + "-record" }
+
+// MembersDomain is the DNS domain of the store's pods. Like every host name here it stops before the
+// cluster's domain, which a pod's search path supplies.
+func MembersDomain(store *v1alpha1.SetStore) string {
+	return serviceHost(store, NamesOf(store).MembersService())
+}
+
+func serviceHost(store *v1alpha1.SetStore, service string) string {
+	return service + "." + store.Namespace + ".svc"
+}
+
+// selector is frozen in every StatefulSet, so it can never change.
+func selector(store *v1alpha1.SetStore) map[string]string {
+	return map[string]string{v1alpha1.LabelStore: store.Name}
+}
+
+// labels leaves out app.kubernetes.io/instance: Argo CD can take a claim with that label for one of its
+// own, and prune it.
+func labels(store *v1alpha1.SetStore) map[string]string {
+	return map[string]string{
+		v1alpha1.LabelStore:            store.Name,
+		"app.kubernetes.io/name":       "setstore",
+		"app.kubernetes.io/managed-by": "setstore-operator",
+	}
+}
+
+func owner(store *v1alpha1.SetStore) *metav1ac.OwnerReferenceApplyConfiguration {
+	return metav1ac.OwnerReference().
+		WithAPIVersion(v1alpha1.GroupVersion.String()).WithKind(Kind).
+		WithName(store.Name).WithUID(store.UID).
+		WithController(true).WithBlockOwnerDeletion(true)
+}
+
+func fingerprint(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:4])
+}

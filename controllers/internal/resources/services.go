@@ -1,0 +1,35 @@
+package resources
+
+import (
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/intstr"
+	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
+
+	"github.com/setstore/setstore/api/v1alpha1"
+)
+
+// Services returns the Service for clients, the leader's, and the headless one that names the members.
+func Services(store *v1alpha1.SetStore) []*corev1ac.ServiceApplyConfiguration {
+	names := NamesOf(store)
+
+	leader := service(store, names.LeaderService())
+	leader.Spec.WithSelector(map[string]string{appsv1.StatefulSetPodNameLabel: names.Pod()})
+
+	// Members must find each other before they can be ready.
+	members := service(store, names.MembersService())
+	members.Spec.WithClusterIP(corev1.ClusterIPNone).WithPublishNotReadyAddresses(true)
+
+	return []*corev1ac.ServiceApplyConfiguration{service(store, store.Name), leader, members}
+}
+
+func service(store *v1alpha1.SetStore, name string) *corev1ac.ServiceApplyConfiguration {
+	return corev1ac.Service(name, store.Namespace).
+		WithLabels(labels(store)).WithOwnerReferences(owner(store)).
+		WithSpec(corev1ac.ServiceSpec().
+			WithType(corev1.ServiceTypeClusterIP).
+			WithSelector(selector(store)).
+			WithPorts(corev1ac.ServicePort().
+				WithName(clientPortName).WithProtocol(corev1.ProtocolTCP).
+				WithPort(ClientPort).WithTargetPort(intstr.FromString(clientPortName))))
+}

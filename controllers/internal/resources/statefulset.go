@@ -1,0 +1,51 @@
+package resources
+
+import (
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
+	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
+	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
+	metav1ac "k8s.io/client-go/applyconfigurations/meta/v1"
+
+	"github.com/setstore/setstore/api/v1alpha1"
+)
+
+// annotationPassword changes with the password, which a server reads only when it starts.
+const annotationPassword = "setstore.dev/password-revision"
+
+// StatefulSet runs the recorded pod template.
+func StatefulSet(store *v1alpha1.SetStore, record Record, password string) (*appsv1ac.StatefulSetApplyConfiguration, error) {
+	template, err := record.template()
+	if err != nil {
+		return nil, err
+	}
+	template.WithAnnotations(map[string]string{annotationPassword: fingerprint(password)})
+
+	// Deleting or scaling the StatefulSet must never cost data, whatever storage.whenDeleted says.
+	retain := appsv1ac.StatefulSetPersistentVolumeClaimRetentionPolicy().
+		WithWhenDeleted(appsv1.RetainPersistentVolumeClaimRetentionPolicyType).
+		WithWhenScaled(appsv1.RetainPersistentVolumeClaimRetentionPolicyType)
+
+	return appsv1ac.StatefulSet(store.Name, store.Namespace).
+		WithLabels(labels(store)).WithOwnerReferences(owner(store)).
+		WithSpec(appsv1ac.StatefulSetSpec().
+			WithReplicas(store.Spec.Replicas).
+			WithServiceName(NamesOf(store).MembersService()).
+			WithSelector(metav1ac.LabelSelector().WithMatchLabels(selector(store))).
+			WithPodManagementPolicy(appsv1.ParallelPodManagement).
+			WithUpdateStrategy(appsv1ac.StatefulSetUpdateStrategy().WithType(appsv1.OnDeleteStatefulSetStrategyType)).
+			WithPersistentVolumeClaimRetentionPolicy(retain).
+			WithVolumeClaimTemplates(claimTemplate(store)).
+			WithTemplate(template)), nil
+}
+
+// claimTemplate is frozen in every StatefulSet, so it takes only fields that the CRD freezes too. The
+// claim gets its label from the selector.
+func claimTemplate(store *v1alpha1.SetStore) *corev1ac.PersistentVolumeClaimApplyConfiguration {
+	spec := corev1ac.PersistentVolumeClaimSpec().
+		WithAccessModes(corev1.ReadWriteOnce).
+		WithResources(corev1ac.VolumeResourceRequirements().
+			WithRequests(corev1.ResourceList{corev1.ResourceStorage: *store.Spec.Storage.Size}))
+	spec.StorageClassName = store.Spec.Storage.StorageClassName
+	return new(corev1ac.PersistentVolumeClaimApplyConfiguration).WithName(dataVolume).WithSpec(spec)
+}

@@ -1,0 +1,38 @@
+package store
+
+import (
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"github.com/setstore/setstore/api/v1alpha1"
+)
+
+// memory is what the operator knows of a store and may forget in a restart. Storing it would cost an idle
+// store API writes. Passes over one store never overlap, so it needs no lock.
+type memory struct {
+	uid       types.UID
+	firstSeen time.Time
+	// lastRun is the nominal time of the last scheduled run that was taken or skipped.
+	lastRun time.Time
+	// orphanedAt says since when each snapshot file has had no object.
+	orphanedAt map[string]time.Time
+}
+
+func (r *reconciler) recall(store *v1alpha1.SetStore, now time.Time) *memory {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	key := client.ObjectKeyFromObject(store)
+	if known := r.memories[key]; known == nil || known.uid != store.UID {
+		r.memories[key] = &memory{uid: store.UID, firstSeen: now, lastRun: store.CreationTimestamp.Time}
+	}
+	return r.memories[key]
+}
+
+func (r *reconciler) forget(store types.NamespacedName) {
+	r.poller.Forget(store)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.memories, store)
+}

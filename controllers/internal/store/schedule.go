@@ -1,0 +1,112 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"github.com/setstore/setstore/api/v1alpha1"
+	"github.com/setstore/setstore/controllers/internal/catalog"
+	"github.com/setstore/setstore/controllers/internal/report"
+	"github.com/setstore/setstore/controllers/internal/schedule"
+)
+
+// snapshotRetry is the wait after the API server or the store refused a piece of snapshot work.
+const snapshotRetry = 10 * time.Second
+
+// scheduledDeadline is long, because a schedule has no field for it and a store can be large.
+var scheduledDeadline = metav1.Duration{Duration: time.Hour}
+
+// tendSnapshots runs the schedule and clears up. A refusal here leaves the store ready, and the other
+// tasks still run: pruning may be what makes room under a quota.
+func (p *pass) tendSnapshots(ctx context.Context) error {
+	for _, task := range []func(context.Context) error{p.runSchedule, p.prune, p.tendFiles} {
+		if err := task(ctx); isRefusal(err) {
+			p.ScheduleFault = report.False(v1alpha1.ReasonObjectRefused, "%v", err)
+			p.wakeIn(snapshotRetry)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *pass) runSchedule(ctx context.Context) error {
+	spec := p.Store.Spec.Snapshots
+	plan, err := schedule.Parse(spec.Schedule, spec.TimeZone, p.key.String())
+	if err != nil {
+		p.ScheduleFault = report.False(v1alpha1.ReasonInvalidSchedule, "Correct spec.snapshots: the schedule %q cannot run: %v", spec.Schedule, err)
+		return nil
+	}
+	if spec.Suspend {
+		return nil
+	}
+	p.wakeIn(plan.NextStart(p.Now).Sub(p.Now))
+
+	taken := p.Snapshots.Scheduled()
+	run, due := plan.Due(p.lastRun(taken), p.Now)
+	if !due || !p.Verified() || p.Claim == nil || taken.Newest(catalog.Unfinished) != nil {
+		return nil // A run that is due stays due, and the change that unblocks it starts a pass.
+	}
+	// Runs that were missed while the operator was away are spread like any others.
+	start := latest(run, p.memory.firstSeen).Add(plan.Delay)
+	switch {
+	case p.Now.Before(start):
+		p.wakeIn(start.Sub(p.Now))
+		return nil
+	case p.Seen.At.Before(start):
+		p.server.Refresh() // An older poll may have missed a write.
+		return nil
+	}
+	if last := taken.Newest(catalog.Ready); last == nil || uint64(last.Status.Revision) != p.Seen.Status.Revision {
+		if err := p.client.Create(ctx, p.scheduledSnapshot(run)); client.IgnoreAlreadyExists(err) != nil {
+			return err
+		}
+	}
+	p.memory.lastRun = run
+	return nil
+}
+
+func (p *pass) lastRun(taken catalog.History) time.Time {
+	last := p.memory.lastRun
+	for _, snapshot := range taken {
+		last = latest(last, snapshot.CreationTimestamp.Time)
+	}
+	return last
+}
+
+func latest(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+// scheduledSnapshot is owned by the claim, so the object lives as long as the volume that holds its file.
+func (p *pass) scheduledSnapshot(run time.Time) *v1alpha1.SetStoreSnapshot {
+	return &v1alpha1.SetStoreSnapshot{
+		ObjectMeta: metav1.ObjectMeta{
+			Name: schedule.Name(p.Store.Name, run), Namespace: p.Store.Namespace,
+			Labels:          map[string]string{v1alpha1.LabelStore: p.Store.Name, v1alpha1.LabelScheduled: "true"},
+			OwnerReferences: []metav1.OwnerReference{{APIVersion: "v1", Kind: "PersistentVolumeClaim", Name: p.Claim.Name, UID: p.Claim.UID}},
+		},
+		Spec: v1alpha1.SetStoreSnapshotSpec{StoreName: p.Store.Name, Deadline: new(scheduledDeadline)},
+	}
+}
+
+// prune deletes objects, and tendFiles then removes their files. The precondition spares a snapshot whose
+// label was just taken off to keep it.
+func (p *pass) prune(ctx context.Context) error {
+	if !p.Verified() {
+		return nil
+	}
+	for _, snapshot := range p.Snapshots.Prunable(int(p.Store.Spec.Snapshots.Keep)) {
+		err := p.client.Delete(ctx, &snapshot, client.Preconditions{ResourceVersion: &snapshot.ResourceVersion})
+		if client.IgnoreNotFound(err) != nil {
+			return err
+		}
+	}
+	return nil
+}
