@@ -14,6 +14,8 @@ import (
 var version string
 
 func main() {
+	// A pod may come back under another user id, and then reaches its files through their group.
+	syscall.Umask(0o007)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 )
 
 const (
@@ -46,6 +47,19 @@ func RemovePartial(fs FS, dir string) error {
 	for _, name := range names {
 		if strings.HasSuffix(name, partialSuffix) {
 			err = errors.Join(err, fs.Remove(filepath.Join(dir, name)))
+		}
+	}
+	return err
+}
+
+// SyncAncestors makes the path to a directory durable, which may have just been made. An ancestor that
+// cannot be read or synced was not changed by this server.
+func SyncAncestors(fs FS, dir string) error {
+	dir, err := filepath.Abs(dir)
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		err = fs.SyncDir(filepath.Dir(dir))
+		if errors.Is(err, os.ErrPermission) || errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS) {
+			err = nil
 		}
 	}
 	return err

@@ -27,7 +27,7 @@ import (
 // whole or not at all, so whatever is missing from it later is damage.
 func Create(files disk.FS, dir string, storeID uuid.UUID) error {
 	staging := dir + ".new"
-	if err := errors.Join(files.Remove(staging), files.MakeDir(staging)); err != nil {
+	if err := errors.Join(files.Remove(staging), files.MakeDir(staging), disk.SyncAncestors(files, filepath.Dir(dir))); err != nil {
 		return err
 	}
 	// Raft keeps zero and the top of the range for itself.
