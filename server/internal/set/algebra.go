@@ -97,7 +97,8 @@ func eachInPasses(op Op, sets []*Set, passes uint64, yield func(member []byte) b
 
 func (p plan) build(maxBytes int64) (*Set, bool) {
 	result, limit := new(Set), max(maxBytes, smallResult)
-	var integers integersBuilder
+	merged := new(parts)
+	integers := appender{to: &merged.integers}
 	var strings table.Builder
 	ok := p.run(sink{
 		member: func(member []byte) bool {
@@ -121,8 +122,8 @@ func (p plan) build(maxBytes int64) (*Set, bool) {
 		return nil, false
 	}
 	if result.Len() == 0 {
-		integers.seal()
-		result.parts = &parts{integers.integers, strings.Table()}
+		integers.flush()
+		merged.strings, result.parts = strings.Table(), merged
 		result.packIfFits()
 	}
 	if result.Len() > 0 && result.Bytes() > maxBytes {

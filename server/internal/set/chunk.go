@@ -36,14 +36,6 @@ func (c *chunk) len() int {
 	return len(c.lows)
 }
 
-func (c *chunk) contains(low uint16) bool {
-	if c.bits != nil {
-		return c.bits.contains(low)
-	}
-	_, found := searchLows(c.lows, low)
-	return found
-}
-
 // each yields the low halves that are at least from, ascending, and reports whether it got through.
 func (c *chunk) each(from uint16, yield func(low uint16) bool) bool {
 	if c.bits != nil {

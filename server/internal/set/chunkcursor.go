@@ -49,43 +49,8 @@ func (c *chunkCursor) settle() bool {
 		}
 		c.ref, c.i = c.integers.index.Find(c.ref.Last+1), 0
 	}
-	c.chunk = c.ref.Leaf.chunk(c.i)
+	// Field by field: assigning a whole chunk goes through the stack and stalls on every step.
+	l := c.ref.Leaf
+	c.key, c.lows, c.bits = l.key(c.i), l.lowsOf(c.i), l.bits
 	return true
-}
-
-// integersBuilder makes a set of chunks that arrive in key order, without searching or moving
-// anything. The zero value is ready for use.
-type integersBuilder struct {
-	integers integers
-	open     leaf
-}
-
-func (b *integersBuilder) add(c *chunk) {
-	if b.open.size()+c.size() > maxLeaf {
-		b.seal()
-	}
-	if c.size() > maxLeaf {
-		b.append(newLeaf(c), c.len())
-		return
-	}
-	b.open.lows = append(b.open.lows, c.lows...)
-	b.open.heads = append(b.open.heads, c.key<<16|uint64(len(b.open.lows)))
-}
-
-func (b *integersBuilder) bytes() int64 { return b.integers.bytes() + int64(b.open.size()) }
-
-// seal moves the open leaf into the result.
-func (b *integersBuilder) seal() {
-	if len(b.open.heads) > 0 {
-		b.append(b.open.clone(), len(b.open.lows))
-		b.open.heads, b.open.lows = b.open.heads[:0], b.open.lows[:0]
-	}
-}
-
-func (b *integersBuilder) append(l leaf, weight int) {
-	first := l.key(0)
-	if b.integers.len() == 0 {
-		first = 0
-	}
-	b.integers.insertLeaf(first, l, weight)
 }

@@ -1,6 +1,7 @@
 package set
 
 import (
+	"encoding/binary"
 	"math"
 	"strconv"
 )
@@ -19,6 +20,13 @@ func ParseInteger(member []byte) (int64, bool) {
 		return 0, false
 	}
 	var magnitude uint64 // 19 digits cannot overflow it
+	for ; len(digits) >= 8; digits = digits[8:] {
+		value, ok := eightDigits(binary.LittleEndian.Uint64(digits))
+		if !ok {
+			return 0, false
+		}
+		magnitude = magnitude*1e8 + value
+	}
 	for _, c := range digits {
 		if c -= '0'; c > 9 {
 			return 0, false
@@ -33,6 +41,16 @@ func ParseInteger(member []byte) (int64, bool) {
 	default:
 		return 0, false
 	}
+}
+
+// eightDigits returns the number that eight bytes spell, the first digit being the lowest byte.
+func eightDigits(text uint64) (value uint64, ok bool) {
+	const ones = 0x0101010101010101
+	digits := text ^ '0'*ones
+	value = (digits*10 + digits>>8) & 0x00ff00ff00ff00ff
+	value = (value*100 + value>>16) & 0x0000ffff0000ffff
+	value = (value*10000 + value>>32) & 0xffffffff
+	return value, (digits|(digits+6*ones))&(0xf0*ones) == 0
 }
 
 // printer prints integers. Where one differs from the one before only in its last four digits, as

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -23,44 +24,50 @@ var errCutShort = errors.New("set block is cut short")
 // Encode writes the set as blocks for AddBlock, none for an empty set. A block is built in buf and
 // is valid only during emit. It passes 64 KiB only to hold one member that does.
 func (s *Set) Encode(buf []byte, emit func(block []byte) error) error {
-	e := encoder{block: buf[:0], emit: emit}
-	if s.parts == nil {
-		s.packed.each(e.member)
-	} else {
-		e.parts(s.parts)
+	e := encoder{block: buf[:0]}
+	member := func(member []byte) bool {
+		e.reserve(blockMembers, binary.MaxVarintLen32+len(member), emit)
+		e.block = append(binary.AppendUvarint(e.block, uint64(len(member))), member...)
+		return e.err == nil
 	}
-	e.flush()
-	return e.err
+	if s.parts == nil {
+		s.packed.each(member)
+		return e.flush(emit)
+	}
+	c := chunkCursor{integers: &s.parts.integers}
+	for ok := c.First(); ok && e.err == nil; ok = c.Next() {
+		e.reserve(blockIntegers, highBytes+binary.MaxVarintLen32+min(lowSize*c.len(), bitmapBytes), emit)
+		e.block = appendChunk(e.block, &c.chunk)
+	}
+	s.parts.strings.All()(func(key, _ []byte) bool { return member(key) })
+	return e.flush(emit)
 }
 
+// encoder is the open block and the first error. It does not hold emit, which would then escape to
+// the heap along with the block.
 type encoder struct {
 	block []byte
-	emit  func(block []byte) error
 	err   error
 }
 
-func (e *encoder) parts(p *parts) {
-	c := chunkCursor{integers: &p.integers}
-	for ok := c.First(); ok && e.err == nil; ok = c.Next() {
-		e.chunk(&c.chunk)
-	}
-	for member := range p.strings.All() {
-		if !e.member(member) {
-			return
-		}
+// reserve starts a new block unless the open one is of this kind and has room for size more bytes.
+func (e *encoder) reserve(kind byte, size int, emit func(block []byte) error) {
+	if len(e.block) == 0 || e.block[0] != kind || len(e.block)+size > maxBlockBytes {
+		e.err = e.flush(emit)
+		e.block = append(e.block[:0], kind)
 	}
 }
 
-func (e *encoder) member(member []byte) bool {
-	e.reserve(blockMembers, binary.MaxVarintLen32+len(member))
-	e.block = append(binary.AppendUvarint(e.block, uint64(len(member))), member...)
-	return e.err == nil
+func (e *encoder) flush(emit func(block []byte) error) error {
+	if len(e.block) == 0 || e.err != nil {
+		return e.err
+	}
+	return emit(e.block)
 }
 
-func (e *encoder) chunk(c *chunk) {
-	e.reserve(blockIntegers, highBytes+binary.MaxVarintLen32+min(lowSize*c.len(), bitmapBytes))
+func appendChunk(block []byte, c *chunk) []byte {
 	high := uint64(baseOf(c.key)) >> 16
-	block := binary.LittleEndian.AppendUint32(e.block, uint32(high))
+	block = binary.LittleEndian.AppendUint32(block, uint32(high))
 	block = binary.LittleEndian.AppendUint16(block, uint16(high>>32))
 	block = binary.AppendUvarint(block, uint64(c.len()))
 	if c.len() > maxListedLows {
@@ -73,22 +80,7 @@ func (e *encoder) chunk(c *chunk) {
 			return true
 		})
 	}
-	e.block = block
-}
-
-// reserve starts a new block unless the open one is of this kind and has room for size more bytes.
-func (e *encoder) reserve(kind byte, size int) {
-	if len(e.block) == 0 || e.block[0] != kind || len(e.block)+size > maxBlockBytes {
-		e.flush()
-		e.block = append(e.block, kind)
-	}
-}
-
-func (e *encoder) flush() {
-	if len(e.block) > 0 && e.err == nil {
-		e.err = e.emit(e.block)
-	}
-	e.block = e.block[:0]
+	return block
 }
 
 // AddBlock adds the members of a block that Encode wrote, in this process or another. Blocks may
@@ -121,14 +113,23 @@ func (s *Set) addMembers(body []byte) error {
 	return nil
 }
 
-func (n *integers) addChunks(body []byte) error {
+// addChunks appends for as long as the chunks come in key order, as they do from Encode.
+func (n *integers) addChunks(body []byte) (err error) {
 	var d chunkDecoder
+	tail, from := appender{to: n}, n.appendFrom()
+	defer tail.flush()
 	for len(body) > 0 {
-		var err error
 		if body, err = d.decode(body); err != nil {
 			return err
 		}
-		n.addChunk(&d.chunk)
+		if d.key >= from {
+			tail.add(&d.chunk)
+			from = d.key + 1
+		} else {
+			tail.flush()
+			n.addChunk(&d.chunk)
+			from = math.MaxUint64
+		}
 	}
 	return nil
 }

@@ -29,8 +29,11 @@ func (n *integers) contains(v int64) bool {
 	if !found {
 		return false
 	}
-	c := r.Leaf.chunk(i)
-	return c.contains(low)
+	if r.Leaf.bits != nil {
+		return r.Leaf.bits.contains(low)
+	}
+	_, found = searchLows(r.Leaf.lowsOf(i), low)
+	return found
 }
 
 func (n *integers) at(rank int) int64 {
@@ -68,7 +71,7 @@ func (n *integers) add(v int64) bool {
 }
 
 func (n *integers) addToArray(r leafRef, i int, low uint16) bool {
-	j, found := searchLows(r.Leaf.chunk(i).lows, low)
+	j, found := searchLows(r.Leaf.lowsOf(i), low)
 	if found {
 		return false
 	}
@@ -148,7 +151,7 @@ func (n *integers) remove(v int64) bool {
 }
 
 func (n *integers) removeFromArray(r leafRef, i int, low uint16) bool {
-	j, found := searchLows(r.Leaf.chunk(i).lows, low)
+	j, found := searchLows(r.Leaf.lowsOf(i), low)
 	if !found {
 		return false
 	}

@@ -1,6 +1,7 @@
 package set
 
 import (
+	"runtime"
 	"slices"
 	"sort"
 
@@ -78,15 +79,18 @@ func (l *leaf) start(i int) int {
 	return int(uint16(l.heads[i-1]))
 }
 
-func (l *leaf) chunk(i int) chunk {
-	return chunk{l.key(i), l.lows[l.start(i):uint16(l.heads[i])], l.bits}
-}
+func (l *leaf) lowsOf(i int) []uint16 { return l.lows[l.start(i):uint16(l.heads[i])] }
 
 // searchLeaf returns the index at which the chunk with the given key is or belongs. Keys are spread
 // evenly, so it lies a few heads from where the key's place in the leaf's range suggests.
 func searchLeaf(r leafRef, key uint64) (i int, found bool) {
-	heads := r.Leaf.heads
-	i = int((key - r.First) * uint64(len(heads)) / (min(r.Last, keyMask) - r.First + 1))
+	heads, lows := r.Leaf.heads, r.Leaf.lows
+	if len(heads) > 1 {
+		share := (key - r.First) << 15 / (min(r.Last, keyMask) - r.First + 1)
+		i = int(share * uint64(len(heads)) >> 15)
+		// Reading where the lows probably are overlaps the wait for them with that for the heads.
+		runtime.KeepAlive(byte(lows[share*uint64(len(lows))>>15]))
+	}
 	for i > 0 && heads[i-1]>>16 >= key {
 		i--
 	}

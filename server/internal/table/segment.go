@@ -5,14 +5,15 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"runtime"
 	"slices"
 )
 
 const (
 	// maxSegment bounds the bytes that one write moves.
-	maxSegment = 4096
+	maxSegment = 8192
 	// segmentSize is the size of the segment struct.
-	segmentSize = 40
+	segmentSize = 48
 
 	// A slot is a tag, then a kind, then the offset at which its entry ends.
 	slotSize = 4
@@ -27,6 +28,7 @@ type segment struct {
 	data    []byte
 	outside *[]pair // the entries of kindOutside, in order; a list is never changed once made
 	n       int
+	end     int // where the entries end
 }
 
 // span is a range of positions. A position is the top half of a hash.
@@ -65,7 +67,18 @@ func (s *segment) start(i int) int {
 	return int(s.slot(i-1) & endMask)
 }
 
-func (s *segment) used() int { return s.start(s.n) + slotSize*s.n }
+func (s *segment) used() int { return s.end + slotSize*s.n }
+
+// warm reads the bytes around which the entry of the given hash probably lies. In a large table
+// they and the slots are both outside the cache, and this way the two waits overlap.
+func (s *segment) warm(p span, hash uint64) {
+	const line = 64
+	if s.end > 5*line {
+		guess := int((position(hash) - p.first) * uint64(s.end) / (p.last - p.first + 1))
+		near := s.data[min(max(guess-2*line, 0), s.end-5*line):][:5*line]
+		runtime.KeepAlive(near[0] | near[line] | near[2*line] | near[3*line] | near[4*line])
+	}
+}
 
 // firstTagged returns the first entry whose tag is not below that of hash. Hashes are uniform, so
 // the entry lies a few slots from where its position suggests.
@@ -135,11 +148,12 @@ func (s *segment) remove(i int) {
 
 // shift moves the entries from i onwards by delta bytes.
 func (s *segment) shift(i, delta int) {
-	if delta == 0 || i == s.n {
+	if delta == 0 {
 		return
 	}
 	start := s.start(i)
-	copy(s.data[start+delta:], s.data[start:s.start(s.n)])
+	copy(s.data[start+delta:], s.data[start:s.end])
+	s.end += delta
 
 	// No offset leaves its field, so one addition adjusts two slots.
 	slots := s.data[len(s.data)-slotSize*s.n : len(s.data)-slotSize*i]
@@ -154,16 +168,16 @@ func (s *segment) shift(i, delta int) {
 // resized returns a copy with room for at least size bytes.
 func (s *segment) resized(size int) segment {
 	c := newSegment(size)
-	c.n, c.outside = s.n, s.outside
-	copy(c.data, s.data[:s.start(s.n)])
+	c.n, c.end, c.outside = s.n, s.end, s.outside
+	copy(c.data, s.data[:s.end])
 	copy(c.data[len(c.data)-slotSize*s.n:], s.data[len(s.data)-slotSize*s.n:])
 	return c
 }
 
 // extend appends entries from to to-1 of src. The caller must retag afterwards.
 func (s *segment) extend(src *segment, from, to int) {
-	base, start := s.start(s.n), src.start(from)
-	copy(s.data[base:], src.data[start:src.start(to)])
+	base, start := s.end, src.start(from)
+	s.end += copy(s.data[base:], src.data[start:src.start(to)])
 	for i := from; i < to; i++ {
 		s.setSlot(s.n, src.slot(i)+uint32(base-start))
 		s.n++

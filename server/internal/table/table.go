@@ -102,6 +102,7 @@ func (t *Table) AppendDeleteAt(dst []byte, rank int) []byte {
 
 func (t *Table) locate(hash uint64, key []byte) (r ref, i int, found bool) {
 	r = t.index.Find(position(hash))
+	r.Leaf.warm(spanOf(r), hash)
 	i, found = r.Leaf.search(spanOf(r), hash, key)
 	return r, i, found
 }

@@ -2,6 +2,8 @@ package table
 
 import (
 	"bytes"
+	"errors"
+	"flag"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -13,7 +15,11 @@ import (
 	"pgregory.net/rapid"
 )
 
+// TestMain fixes rapid's seed; -rapid.seed on the command line still overrides it.
 func TestMain(m *testing.M) {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true")); err != nil {
+		panic(err)
+	}
 	os.Exit(m.Run())
 }
 

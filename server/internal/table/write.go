@@ -52,7 +52,7 @@ func (t *Table) remove(r ref, i, keyLen int) {
 func (t *Table) edit(r ref, added, growth int) *segment {
 	s, shared := t.index.Edit(r, added)
 	if size := s.used() + growth; size > len(s.data) {
-		t.resize(s, size)
+		t.resize(s, max(size, min(size+size/16, maxSegment)))
 	} else if shared {
 		t.resize(s, len(s.data))
 	}

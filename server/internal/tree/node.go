@@ -38,17 +38,23 @@ func (b *branch[L]) own() *node[L] {
 	return b.child
 }
 
-// floor returns the index of the last key that is not above key. It uses arithmetic in place of
-// branches, which hashed keys would mispredict half of the time.
+// floor returns the index of the last key that is not above key. Users of the tree spread their keys
+// evenly, so interpolation lands within a step or two, and reads fewer cache lines than bisection.
 func floor(keys []uint64, key uint64) int {
-	base := 0
-	for n := len(keys); n > 1; {
-		half := n >> 1
-		_, below := bits.Sub64(key, keys[base+half], 0)
-		base += half & (int(below) - 1)
-		n -= half
+	last := len(keys) - 1
+	if key >= keys[last] {
+		return last
 	}
-	return base
+	hi, lo := bits.Mul64(key-keys[0], uint64(last))
+	q, _ := bits.Div64(hi, lo, keys[last]-keys[0])
+	i := int(q)
+	for keys[i] > key {
+		i--
+	}
+	for keys[i+1] <= key {
+		i++
+	}
+	return i
 }
 
 func (n *node[L]) slice(from, to int) *node[L] {
