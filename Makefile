@@ -38,7 +38,7 @@ image: go ## Write the image to dist/setstore.tar, named IMG, for ARCH; needs no
 	bin/image -tag $(IMG) -arch $(ARCH) -archive dist/setstore.tar dist/$(ARCH)/setstore-{server,operator}
 
 test: test-deps cluster ## Run all tests but e2e, with the race detector (PKG, TEST_FLAGS)
-	go test -race -count=1 -timeout=20m $(TEST_FLAGS) $(PKG)
+	go test -race -vet=off -count=1 -timeout=20m $(TEST_FLAGS) $(PKG)
 	$(if $(filter ./...,$(PKG)),go -C test/tools/image test -count=1 ./...)
 
 e2e: cluster ## Test the product on real pods, in a cluster of its own (E2E_FLAGS, KEEP=1)

@@ -17,7 +17,7 @@ fail() {
 # Points kubectl, helm and ctr at this cluster, and away from the user's own files and settings.
 use_cluster() {
   unset "${!HELM_@}" {http,https,all}_proxy {HTTP,HTTPS,ALL}_PROXY CONTAINERD_ADDRESS
-  export PATH=$bin:$PATH CONTAINERD_NAMESPACE=k8s.io
+  export PATH=$bin:$PATH CONTAINERD_NAMESPACE=k8s.io CONTAINERD_SUPPRESS_DEPRECATION_WARNINGS=true
   export KUBECONFIG=$dir/kubeconfig KUBECACHEDIR=$dir/cache KUBERC=off
   export HELM_CACHE_HOME=$dir/helm HELM_CONFIG_HOME=$dir/helm HELM_DATA_HOME=$dir/helm
 }
