@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/setstore/setstore/server/internal/resp"
 )
 
 // maxLabelBytes bounds the names that a client gives itself.
@@ -82,11 +84,14 @@ func (s *Session) appendDescription(dst []byte) []byte {
 	if s.last != nil {
 		last = s.last.fullName()
 	}
+	unread := s.conn.Outbox.Cost()
+	// redis-py needs the fields of the input buffer, which only the connection's own goroutine may look at.
 	return fmt.Appendf(dst,
-		"id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=0 psub=0 ssub=0 multi=%d multi-mem=%d omem=%d "+
-			"cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
-		s.id, s.conn.RemoteAddr(), s.conn.LocalAddr(), s.name, (s.now-s.openedAt)/1000, (s.now-s.activeAt)/1000, flags,
-		queued, s.transaction.cost, s.conn.Outbox.Cost(), last, s.protocol(), s.libraryName, s.libraryVersion)
+		"id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=0 psub=0 ssub=0 multi=%d qbuf=0 qbuf-free=0 argv-mem=0 "+
+			"multi-mem=%d obl=0 oll=%d omem=%d tot-mem=%d cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+		s.id, s.conn.RemoteAddr(), s.conn.LocalAddr(), s.name, (s.now-s.openedAt)/1000, (s.now-s.activeAt)/1000, flags, queued,
+		s.transaction.cost, unread/resp.ChunkSize, unread, unread+s.transaction.cost+s.watching.cost,
+		last, s.protocol(), s.libraryName, s.libraryVersion)
 }
 
 // clientFilter selects sessions. Its zero value selects all.

@@ -93,7 +93,7 @@ func (s *Session) checkTrackingMode(asked tracker, broadcast bool) error {
 	case broadcast && (asked.optIn || asked.optOut):
 		return errorf("OPTIN and OPTOUT are not compatible with BCAST")
 	case asked.optIn && asked.optOut:
-		return errorf("You can't use both OPTIN and OPTOUT")
+		return errorf("You can't specify both OPTIN mode and OPTOUT mode")
 	case asked.optIn && now.optOut || asked.optOut && now.optIn:
 		return errorf(switchMode, "OPTIN/OPTOUT mode")
 	}

@@ -136,13 +136,13 @@ func (s *Session) expireKeyAt(key []byte, deadline int64) {
 func keyDeadline(form timeForm) handler {
 	return func(s *Session, args [][]byte) error {
 		switch deadline := s.keys.Deadline(args[1]); {
-		case deadline != keyspace.Never:
-			left := form.milliseconds(deadline, s.now)
-			s.out.Int(left/form.unit + (left%form.unit+form.unit/2)/form.unit)
-		case s.has(args[1]):
+		case !s.find(args[1]):
+			s.out.Int(-2)
+		case deadline == keyspace.Never:
 			s.out.Int(-1)
 		default:
-			s.out.Int(-2)
+			left := form.milliseconds(deadline, s.now)
+			s.out.Int(left/form.unit + (left%form.unit+form.unit/2)/form.unit)
 		}
 		return nil
 	}

@@ -9,9 +9,16 @@ import (
 
 func (s *Session) has(key []byte) bool { return s.keys.Type(key) != keyspace.TypeNone }
 
+// find is has for a command that reads the key, and counts the hit or miss.
+func (s *Session) find(key []byte) bool {
+	found := s.has(key)
+	s.stats.lookedUp(found)
+	return found
+}
+
 func (s *Session) del(args [][]byte) error { return s.countKeys(args[1:], s.keys.Delete) }
 
-func (s *Session) exists(args [][]byte) error { return s.countKeys(args[1:], s.has) }
+func (s *Session) exists(args [][]byte) error { return s.countKeys(args[1:], s.find) }
 
 func (s *Session) countKeys(keys [][]byte, counts func(key []byte) bool) error {
 	count := 0
@@ -25,7 +32,9 @@ func (s *Session) countKeys(keys [][]byte, counts func(key []byte) bool) error {
 }
 
 func (s *Session) keyType(args [][]byte) error {
-	s.out.Status(s.keys.Type(args[1]).String())
+	kind := s.keys.Type(args[1])
+	s.stats.lookedUp(kind != keyspace.TypeNone)
+	s.out.Status(kind.String())
 	return nil
 }
 

@@ -15,7 +15,8 @@ func (s *Session) get(args [][]byte) error {
 }
 
 func (s *Session) strlen(args [][]byte) error {
-	text, _, err := s.keys.String(args[1])
+	text, found, err := s.keys.String(args[1])
+	s.stats.lookedUp(found || err != nil)
 	if err == nil {
 		s.out.Count(len(text))
 	}

@@ -28,6 +28,7 @@ func commandTable() []commandGroup {
 		{"transactions", transactionCommands()},
 		{"connection", connectionCommands()},
 		{"server", serverCommands()},
+		{"cluster", []*command{row("cluster", -2, 0, (*Session).cluster, "subcommand", "Answers that the server is no Redis Cluster")}},
 	}
 }
 
@@ -197,7 +198,6 @@ func serverCommands() []*command {
 		row("flushdb", -1, flush, (*Session).flush, "[ASYNC|SYNC]", "Deletes every key"),
 		row("info", -1, anyTime|flagDangerous, (*Session).info, "[section...]", "Reports the server's figures"),
 		row("time", 1, anyTime|flagFast, (*Session).serverTime, "", "Tells the server's time"),
-		row("cluster", -2, 0, (*Session).cluster, "subcommand", "Answers that the server is no Redis Cluster"),
 		commands,
 		container("memory", "Describes memory",
 			row("usage", -3, flagReadOnly, (*Session).memoryUsage, "key [SAMPLES count]", "Tells the bytes that a key takes", key(2, "RO"))),
