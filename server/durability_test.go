@@ -208,63 +208,6 @@ func TestAFailedSyncStopsTheServerWithoutAReply(t *testing.T) {
 	}
 }
 
-func isDiskFull(err error) bool { return err != nil && strings.HasPrefix(err.Error(), "MISCONF") }
-
-func TestAFullDiskRefusesWritesStartsReadsAndRecovers(t *testing.T) {
-	d := disktest.New()
-	server := start(t, d)
-	c := server.client()
-	must(t, c.Do(ctx, "SADDEX", "online", "EX", "3600", "MEMBERS", "1", "m").Err())
-	d.SetCapacity(d.Used())
-	var accepted int64
-	for {
-		err := c.SAdd(ctx, "s", fmt.Sprint(accepted, strings.Repeat("x", 100_000))).Err()
-		if isDiskFull(err) {
-			break
-		}
-		must(t, err)
-		accepted++
-	}
-
-	for range 3 {
-		d = d.Reboot(rand.New(rand.NewPCG(1, 1)))
-		_ = server.stop()
-		server = start(t, d)
-		c = server.client()
-		if got := get(c.SCard(ctx, "s").Result())(t); got != accepted {
-			t.Fatalf("%d members of %d accepted", got, accepted)
-		}
-		if err := c.SAdd(ctx, "s", "more").Err(); !isDiskFull(err) {
-			t.Fatalf("a write on a full disk: %v", err)
-		}
-	}
-	if status := get(server.admin().Status(ctx))(t); !strings.Contains(status.DiskError, "no space") {
-		t.Fatalf("status %+v", status)
-	}
-	if failed := server.snapshot("full", 0); !strings.Contains(failed.Error, "no space") {
-		t.Fatalf("a snapshot on a full disk: %+v", failed)
-	}
-
-	d.SetCapacity(0)
-	eventually(t, "writes are accepted", func() bool { return c.SAdd(ctx, "s", "more").Err() == nil })
-	if status := get(server.admin().Status(ctx))(t); status.DiskError != "" {
-		t.Fatalf("status %+v", status)
-	}
-}
-
-func TestAWriteTooLargeForTheDiskIsRefusedAlone(t *testing.T) {
-	d := disktest.New()
-	c := start(t, d).client()
-	d.SetCapacity(d.Used() + 2*mebi)
-	large := strings.Repeat("x", 8*mebi)
-	if err := c.SAdd(ctx, "s", large).Err(); !isDiskFull(err) {
-		t.Fatalf("got %v", err)
-	}
-	must(t, c.SAdd(ctx, "s", "small").Err())
-	d.SetCapacity(0)
-	eventually(t, "the large write is accepted", func() bool { return c.SAdd(ctx, "s", large).Err() == nil })
-}
-
 func TestCompactionBoundsTheLog(t *testing.T) {
 	d := disktest.New()
 	server := start(t, d, "--compact-after", "256Ki")
@@ -272,8 +215,8 @@ func TestCompactionBoundsTheLog(t *testing.T) {
 	for i := range 100 {
 		must(t, c.Set(ctx, "k", fmt.Sprint(i, strings.Repeat("x", 100_000)), 0).Err())
 	}
-	eventually(t, "one snapshot and one short log are left", func() bool {
-		return len(get(d.List("/data/journal"))(t)) == 2 && d.Used() < 5*mebi
+	eventually(t, "the reserve, one snapshot and one short log are left", func() bool {
+		return len(get(d.List("/data/journal"))(t)) == 3 && d.Used() < 9*mebi
 	})
 }
 

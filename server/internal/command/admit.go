@@ -2,25 +2,16 @@ package command
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
-	"github.com/setstore/setstore/server/internal/resp"
+	"github.com/setstore/setstore/server/internal/journal"
 )
 
 // A command is refused or made to wait before it runs, never after: an error reply means that nothing happened.
 
-const (
-	// readPatience is how long a client at its limit of unread replies may read nothing.
-	readPatience = 2 * time.Second
-	// recheck is how often a waiting command looks at conditions that nothing signals.
-	recheck = 10 * time.Millisecond
-	// expiryBytes bounds the effects of one step of expiry.
-	expiryBytes = 2 << 10
-	// effectSlack covers the effects that have no counterpart in a request.
-	effectSlack = 64
-)
+// recheck is how often a waiting command looks at conditions that nothing signals.
+const recheck = 10 * time.Millisecond
 
 // errMustWait means that a command cannot run yet.
 var errMustWait = errors.New("the command must wait")
@@ -31,12 +22,16 @@ func (s *Session) admit(r request) error {
 	if r.name == "exec" && s.transaction.open {
 		block = s.transaction.queued
 	}
-	return s.retry(func() error {
+	err := s.retry(func() error {
 		if err := s.expireFor(block); err != nil {
 			return err
 		}
 		return s.admitWrites(block)
 	})
+	if s.awaitPins(false); err == nil && len(block) > 1 {
+		return s.checkBlock()
+	}
+	return err
 }
 
 // retry calls try until it no longer has to wait.
@@ -110,23 +105,26 @@ func (e *Engine) expireAll() error {
 }
 
 // expire removes what is due of key, and logs that like any other change.
-func (e *Engine) expire(key []byte) error {
-	for e.keys.Due(key, e.now) {
-		if e.sliceIsOver() || e.pins.holds(key) {
+func (e *Engine) expire(key []byte) (err error) {
+	for err == nil && e.keys.Due(key, e.now) {
+		if e.pins.holds(key) {
 			return errMustWait
-		}
-		if err := logAnswer(e.log.AdmitExpiry(int64(len(key)) + 2*expiryBytes)); err != nil {
-			return err
 		}
 		// The removal is nobody's own write, so NOLOOP must not hide it.
 		e.tracking.expiring = true
-		keys, members := e.keys.Expire(key, e.now, expiryBytes)
+		keys, members := e.keys.Expire(key, e.now, func(size int64) bool {
+			if e.lap(); e.sliceIsOver() {
+				err = errMustWait
+			} else {
+				err = logAnswer(e.log.Admit(size, journal.ForExpiry))
+			}
+			return err == nil
+		})
 		e.tracking.expiring = false
 		e.stats.expiredKeys += int64(keys)
 		e.stats.expiredMembers += int64(members)
-		e.lap()
 	}
-	return nil
+	return err
 }
 
 func logAnswer(ok bool, err error) error {
@@ -141,6 +139,7 @@ func logAnswer(ok bool, err error) error {
 
 func (s *Session) admitWrites(block []request) error {
 	var effects int64
+	purpose := journal.ForRemoval
 	for _, r := range block {
 		if !r.is(flagWrite | flagLogged) {
 			continue
@@ -149,12 +148,11 @@ func (s *Session) admitWrites(block []request) error {
 			return err
 		}
 		if s.pins.blocks(r) {
-			s.pins.contended = true
+			s.awaitPins(true)
 			return errMustWait
 		}
-		effects += 2*r.size + effectSlack
-		if r.extraEffects != nil {
-			effects += r.extraEffects(s, r.args)
+		if effects += r.effectBytes(); r.is(flagDenyOOM | flagMayGrow | flagLogged) {
+			purpose = journal.ForGrowth
 		}
 	}
 	if effects == 0 {
@@ -163,8 +161,11 @@ func (s *Session) admitWrites(block []request) error {
 	if s.underPressure() {
 		return errMustWait
 	}
-	return logAnswer(s.log.AdmitWrite(effects))
+	return logAnswer(s.log.Admit(effects, purpose))
 }
+
+// effectBytes bounds what a write adds to the log, but for the members that SPOP picks.
+func (r request) effectBytes() int64 { return 2*r.size + 64 }
 
 // checkMemory refuses growth at the limit. Commands that help to make room, or only move data, may
 // need a little memory too, and go on until well past it.
@@ -201,28 +202,4 @@ func (e *Engine) underPressure() bool {
 		}
 	}
 	return p.since != 0
-}
-
-// awaitReplyRoom pauses a client whose replies pile up, and ends one that has stopped reading.
-func (s *Session) awaitReplyRoom(r request) (err error) {
-	for err == nil {
-		unread := s.conn.Outbox.Cost() + s.out.Cost()
-		flag, limit := "max-client-replies", s.config.MaxClientReplies
-		if unread < limit {
-			// A client that keeps up can always have a small reply, whatever the others hold.
-			if !s.replies.Total.Exhausted() || unread <= resp.ChunkSize && r.hasSmallReply() {
-				return nil
-			}
-			flag, limit = "max-total-replies", s.config.MaxTotalReplies
-		}
-		if s.conn.Outbox.Stalled() >= readPatience {
-			return resp.ProtocolError(fmt.Sprintf("ERR unread replies have reached %s (%d bytes): this command and those after it did not run", flag, limit))
-		}
-		s.unlocked(func() { err = s.sleep(s.conn.Outbox.Sent()) })
-	}
-	return err
-}
-
-func (r request) hasSmallReply() bool {
-	return r.command == nil || r.size <= resp.ChunkSize && r.is(flagFast) && (r.name != "spop" || len(r.args) == 2)
 }

@@ -59,14 +59,17 @@ func algebra(op set.Op) handler {
 		}
 		intsetLimit := s.keys.IntsetLimit()
 		effort, resultBytes := algebraSize(op, operands)
-		if effort <= lightWork {
+		if effort <= lightWork && resultBytes <= s.replyWork()*bytesPerWork {
 			result, _ := set.Combine(op, operands, math.MaxInt64)
 			s.writeMembers(keyspace.Members{Set: result, Intset: int64(result.Len()) <= intsetLimit && result.AllIntegers()}, setReply)
 			return nil
 		}
 		frozen, held := freeze(operands)
 		s.out.Stream(held, func(stream *resp.Stream) {
-			scratch := s.takeScratch(2 * resultBytes)
+			scratch, err := s.takeScratch(stream.Context(), 2*resultBytes)
+			if err != nil {
+				return
+			}
 			defer s.scratch.Release(scratch)
 			count, each := set.Stream(op, frozen, scratch)
 			if stream.Set(count); int64(count) <= intsetLimit && allIntegers(each) {
@@ -97,14 +100,14 @@ func (e *Engine) scratchLimit() int64 {
 
 // takeScratch waits for memory to build a result in, and returns how much it took. The wait ends,
 // since clients that keep others waiting for it are closed. It is called without the lock.
-func (e *Engine) takeScratch(want int64) int64 {
+func (e *Engine) takeScratch(ctx context.Context, want int64) (int64, error) {
 	want = min(want+64<<10, e.scratchLimit())
-	if !e.scratch.TryAcquire(want) {
-		e.scratchWaiters.Add(1)
-		_ = e.scratch.Acquire(context.Background(), want)
-		e.scratchWaiters.Add(-1)
+	if e.scratch.TryAcquire(want) {
+		return want, nil
 	}
-	return want
+	e.scratchWaiters.Add(1)
+	defer e.scratchWaiters.Add(-1)
+	return want, e.scratch.Acquire(ctx, want)
 }
 
 func (s *Session) sintercard(args [][]byte) error {

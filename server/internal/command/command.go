@@ -51,10 +51,8 @@ type command struct {
 	// syntax is as in Redis's documentation, and COMMAND DOCS derives the arguments from it.
 	syntax, summary string
 	// keySpecs say where the keys are, in rising order and with no gap between them.
-	keySpecs []keySpec
-	// extraEffects estimates the effects that the request's own size does not bound.
-	extraEffects func(s *Session, args [][]byte) int64
-	subcommands  []*command
+	keySpecs    []keySpec
+	subcommands []*command
 
 	// Set when the table is indexed.
 	id                int

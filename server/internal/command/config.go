@@ -49,6 +49,11 @@ func (e *Engine) parameters() []parameter {
 }
 
 func (s *Session) configGet(args [][]byte) error {
+	// Each pattern is matched against every name while clients wait.
+	const maxRequest = 16 << 10
+	if s.running.size > maxRequest {
+		return errorf("a CONFIG GET request may have at most %d bytes", maxRequest)
+	}
 	parameters := s.parameters()
 	var fields []string
 	for _, arg := range args[2:] {

@@ -30,11 +30,12 @@ func (s *Session) commandDocs(args [][]byte) error {
 
 // document is a map whose size is known only once its fields are.
 type document struct {
-	w             *resp.Writer
-	start, fields int
+	w      *resp.Writer
+	start  resp.Mark
+	fields int
 }
 
-func newDocument(w *resp.Writer) document { return document{w: w, start: w.Len()} }
+func newDocument(w *resp.Writer) document { return document{w: w, start: w.Mark()} }
 
 // field starts a field, whose value is either given or written next.
 func (d *document) field(nameAndValue ...string) {

@@ -7,11 +7,7 @@ import (
 	"time"
 )
 
-const (
-	housekeepingTick = 100 * time.Millisecond
-	// hoardPatience is how long a client may sit on replies while others need the memory.
-	hoardPatience = 5 * time.Second
-)
+const housekeepingTick = 100 * time.Millisecond
 
 func yield() { runtime.Gosched() }
 
@@ -60,15 +56,4 @@ func (e *Engine) closeHoarders() {
 			s.evict("max-memory")
 		}
 	}
-}
-
-func (s *Session) evict(limit string) {
-	select {
-	case <-s.conn.Aborted():
-		return
-	default:
-	}
-	s.config.Logger.Warn("closing a client that reads its replies too slowly", "client", s.conn.RemoteAddr(), "limit", limit)
-	s.stats.evictedClients++
-	s.conn.Abort()
 }

@@ -19,7 +19,7 @@ const (
 func work(members *set.Set) int64 { return max(int64(members.Len()), members.Bytes()/bytesPerWork) }
 
 // cloneCost is about the memory that a clone does not share.
-func cloneCost(members *set.Set) int64 { return set.MaxPackedBytes + members.Bytes()/512 }
+func cloneCost(members *set.Set) int64 { return min(members.Bytes(), set.MaxPackedBytes) }
 
 // replyShape starts a reply of so many members.
 type replyShape func(w *resp.Writer, members int)
@@ -29,7 +29,7 @@ func arrayReply(w *resp.Writer, members int) { w.Array(members) }
 
 // writeMembers replies with a whole set.
 func (s *Session) writeMembers(members keyspace.Members, shape replyShape) {
-	if work(members.Set) <= lightWork {
+	if work(members.Set) <= s.replyWork() {
 		shape(&s.out, members.Len())
 		s.integers = eachMember(members, s.integers, s.writeMember)
 		return

@@ -4,11 +4,12 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/setstore/setstore/server/internal/journal"
 	"github.com/setstore/setstore/server/internal/resp"
 	"github.com/setstore/setstore/server/internal/set"
 )
 
-// memberReplyBytes estimates what one member of a set that is not empty takes in a reply or in the log.
+// memberReplyBytes estimates what one member of a set that is not empty takes in a reply.
 func memberReplyBytes(members *set.Set) int64 {
 	const integerReply = len("$20\r\n-9223372036854775808\r\n")
 	if members.AllIntegers() {
@@ -25,20 +26,21 @@ func (s *Session) spop(args [][]byte) error {
 	if err != nil {
 		return err
 	}
+	defer editor.Close()
 	if editor.Len() == 0 {
 		s.out.Null()
-	} else {
-		s.writePicked(editor.AppendPop(s.member[:0], s.rng))
+		return nil
 	}
-	editor.Close()
-	return nil
+	return editor.Pop(1, s.rng, math.MaxInt64, s.claimForPop, s.out.Bulk)
 }
 
-// writePicked replies with a member that was appended to the engine's buffer, which it keeps unless it is large.
-func (s *Session) writePicked(member []byte) {
-	if s.out.Bulk(member); cap(member) <= 4<<10 {
-		s.member = member
+// claimForPop makes room in the log for members whose size was not known when the command was admitted.
+func (s *Session) claimForPop(size int64) error {
+	// The rest of a transaction was admitted together with this command.
+	if err := s.log.Claim(size+s.running.effectBytes()+4*s.transaction.size, journal.ForRemoval); err != nil {
+		return diskError(err)
 	}
+	return nil
 }
 
 func (s *Session) spopCount(args [][]byte) error {
@@ -59,32 +61,24 @@ func (s *Session) spopCount(args [][]byte) error {
 		return nil
 	}
 	// The members go into the log and the reply at once, so this reply cannot be streamed.
-	if limit := s.config.MaxClientReplies; count > 1 && count*memberReplyBytes(members.Set) > limit {
-		return errorf("the reply would be larger than max-client-replies (%d bytes): pop fewer members at a time", limit)
+	limit := s.config.MaxClientReplies
+	approve := func(size int64) error {
+		if count > 1 && size > limit {
+			return errorf("the reply would be larger than max-client-replies (%d bytes): pop fewer members at a time", limit)
+		}
+		return s.claimForPop(size)
+	}
+	if estimate := count * memberReplyBytes(members.Set); count > 1 && estimate > limit {
+		return approve(estimate)
 	}
 	editor, _ := s.keys.Edit(args[1])
+	defer editor.Close()
+	start := s.out.Mark()
 	s.out.Set(int(count))
-	for range count {
-		s.writePicked(editor.AppendPop(s.member[:0], s.rng))
+	if err = editor.Pop(int(count), s.rng, limit, approve, s.out.Bulk); err != nil {
+		s.out.Truncate(start)
 	}
-	editor.Close()
-	return nil
-}
-
-// spopEffects estimates the log space for the members that SPOP will remove.
-func (s *Session) spopEffects(args [][]byte) int64 {
-	members, err := s.keys.Members(args[1])
-	if err != nil || members.Len() == 0 {
-		return 0
-	}
-	count := int64(1)
-	if len(args) > 2 {
-		count, _ = resp.ParseInt(args[2])
-	}
-	if count < 0 || count > 1 && count >= int64(members.Len()) {
-		return 0
-	}
-	return min(count*memberReplyBytes(members.Set), max(s.config.MaxClientReplies, s.config.Requests.Request))
+	return err
 }
 
 func (s *Session) srandmember(args [][]byte) error {
@@ -97,7 +91,10 @@ func (s *Session) srandmember(args [][]byte) error {
 	case members.Len() == 0:
 		s.out.Null()
 	default:
-		s.writePicked(members.AppendRandom(s.member[:0], s.rng))
+		member := members.AppendRandom(s.member[:0], s.rng)
+		if s.out.Bulk(member); cap(member) <= resp.ChunkSize {
+			s.member = member
+		}
 	}
 	return err
 }
@@ -118,7 +115,7 @@ func (s *Session) srandmemberCount(args [][]byte) error {
 	switch {
 	case members.Len() == 0 || count >= int64(members.Len()):
 		s.writeMembers(members, arrayReply)
-	case int64(picks) <= lightWork*bytesPerWork/memberReplyBytes(members.Set):
+	case int64(picks) <= s.replyWork()*bytesPerWork/memberReplyBytes(members.Set):
 		s.out.Array(picks)
 		pick(members.Set, count, s.rng, s.writeMember)
 	default:

@@ -98,7 +98,7 @@ func (s *Session) tryScan(o scanOptions, size int, shape scanShape, step scanSte
 	if min(o.count, size) > lightWork {
 		return false
 	}
-	start, found, budget := s.out.Len(), 0, int64(2*lightWork*bytesPerWork)
+	start, found, budget := s.out.Mark(), 0, 2*s.replyWork()*bytesPerWork
 	next := step(func(name []byte) {
 		// A match can cost the product of the two lengths.
 		if budget -= int64(len(name)) * int64(1+len(o.pattern)/8); budget >= 0 && o.matches(name) {
@@ -117,16 +117,16 @@ func (s *Session) tryScan(o scanOptions, size int, shape scanShape, step scanSte
 // streamScan replies to a step over frozen data, which it takes twice: to count and to send.
 func (s *Session) streamScan(o scanOptions, held int64, shape scanShape, step scanStep) {
 	s.out.Stream(held+int64(len(o.pattern)), func(stream *resp.Stream) {
-		found := 0
+		found, ctx := 0, stream.Context()
 		next := step(func(name []byte) {
-			if o.matches(name) {
+			if ctx.Err() == nil && o.matches(name) {
 				found++
 			}
 		})
 		shape(&stream.Writer, next, found)
 		open := found > 0
 		step(func(name []byte) {
-			if open && o.matches(name) {
+			if open && ctx.Err() == nil && o.matches(name) {
 				open = stream.Element(name)
 			}
 		})

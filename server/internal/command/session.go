@@ -17,7 +17,7 @@ type Session struct {
 	version3 bool
 	// closing ends the session once the replies so far are sent.
 	closing bool
-	// killed is set by another session's CLIENT KILL.
+	// killed is set when the server has closed the connection, and no further command may run.
 	killed bool
 
 	name, libraryName, libraryVersion string
@@ -26,6 +26,7 @@ type Session struct {
 
 	// running is the request in progress.
 	running     request
+	awaitsPins  bool
 	transaction transaction
 	watching    watching
 	tracker     tracker
@@ -120,10 +121,10 @@ func (s *Session) endWith(err error) {
 func (s *Session) runSlice(args [][]byte, size int64) (err error) {
 	s.enter(s)
 	defer s.leave()
-	if s.killed {
-		return errDisconnected
-	}
 	for args != nil {
+		if s.killed {
+			return errDisconnected
+		}
 		if err = s.dispatch(args, size); err != nil || s.closing || s.sliceIsOver() {
 			break
 		}

@@ -3,6 +3,7 @@ package command
 import (
 	"errors"
 
+	"github.com/setstore/setstore/server/internal/journal"
 	"github.com/setstore/setstore/server/internal/keyspace"
 	"github.com/setstore/setstore/server/internal/set"
 )
@@ -14,8 +15,8 @@ const logBytesPerWork = 2
 // wait, so the result is still right when it is stored, and the log can hold the operation itself.
 type pins struct {
 	keys map[string]struct{}
-	// contended is set once a write has waited, which then gets its turn before the next large *STORE.
-	contended bool
+	// waiters counts the writes that have waited, which get their turn before the next large *STORE.
+	waiters int
 }
 
 func (p *pins) holds(key []byte) bool {
@@ -64,14 +65,14 @@ func (s *Session) tryStore(op set.Op, args [][]byte) error {
 	switch room := s.roomFor(destination); {
 	case effort <= lightWork || s.transaction.running:
 		result, fits = keyspace.Combine(op, operands, room)
-	case s.pins.keys != nil:
+	case s.pins.keys != nil || s.pins.waiters > 0:
 		return errMustWait
 	default:
 		s.pin(sources)
 		defer s.unpin()
 		frozen, _ := freeze(operands)
 		s.unlocked(func() { result, fits = keyspace.Combine(op, frozen, room) })
-		if err := s.retry(func() error { return logAnswer(s.log.AdmitWrite(s.running.size)) }); err != nil {
+		if err := s.retry(func() error { return logAnswer(s.log.Admit(s.running.size, journal.ForGrowth)) }); err != nil {
 			return err
 		}
 	}
@@ -79,6 +80,9 @@ func (s *Session) tryStore(op set.Op, args [][]byte) error {
 		return errOOM
 	}
 	s.keys.Store(destination, sources, result)
+	if s.transaction.running {
+		s.transaction.kept += result.Bytes()
+	}
 	s.log.Spend(effort * logBytesPerWork)
 	s.out.Count(result.Len())
 	return nil
@@ -86,11 +90,16 @@ func (s *Session) tryStore(op set.Op, args [][]byte) error {
 
 // roomFor returns how large a value may be that replaces key. The old value lives until the new one
 // is complete, so only a part of it counts as room.
-func (e *Engine) roomFor(key []byte) int64 {
-	if e.config.MaxMemory == 0 {
-		return e.memoryRoom()
+func (s *Session) roomFor(key []byte) int64 {
+	limit, room := s.config.MaxMemory, s.memoryRoom()
+	if limit == 0 {
+		return room
 	}
-	return e.memoryRoom() + min(e.keys.KeyBytes(key), e.config.MaxMemory/4)
+	if s.transaction.running {
+		// The block passed checkBlock, whose estimate its own writes may have outdated.
+		room += limit / 8
+	}
+	return room + min(s.keys.KeyBytes(key), limit/4)
 }
 
 func (s *Session) pin(keys [][]byte) {
@@ -102,10 +111,19 @@ func (s *Session) pin(keys [][]byte) {
 }
 
 func (s *Session) unpin() {
-	contended := s.pins.contended
-	s.pins = pins{}
+	s.pins.keys = nil
 	s.ViewClosed()
-	if s.Wake(); contended {
-		s.unlocked(yield)
+	s.Wake()
+}
+
+func (s *Session) awaitPins(waits bool) {
+	switch {
+	case waits == s.awaitsPins:
+	case waits:
+		s.pins.waiters++
+	default:
+		s.pins.waiters--
+		s.Wake()
 	}
+	s.awaitsPins = waits
 }

@@ -24,11 +24,10 @@ func (s *Session) strlen(args [][]byte) error {
 }
 
 func (s *Session) writeString(text []byte, found bool) {
-	const largestCopied = 32 * keyspace.MaxInlineString
 	switch {
 	case !found:
 		s.out.Null()
-	case len(text) <= largestCopied:
+	case int64(len(text)) <= max(4*s.replyWork(), keyspace.MaxInlineString):
 		s.out.Bulk(text)
 	default:
 		s.out.Stream(0, func(stream *resp.Stream) { stream.Element(text) })

@@ -49,8 +49,6 @@ func keysFrom(index int, access string) keySpec {
 func setCommands() []*command {
 	const members, sources, stored = "key member...", "key...", "destination key..."
 	read, readAll := key(1, "RO access"), keysFrom(1, "RO access")
-	spop := row("spop", -2, fastWrite, (*Session).spop, "key [count]", "Removes random members and returns them", key(1, "RW access delete"))
-	spop.extraEffects = (*Session).spopEffects
 	return []*command{
 		row("sadd", -3, growing|flagFast, (*Session).sadd, members, "Adds members to a set", key(1, "RW insert")),
 		row("srem", -3, fastWrite, (*Session).srem, members, "Removes members from a set", key(1, "RW delete")),
@@ -60,7 +58,7 @@ func setCommands() []*command {
 		row("smembers", 2, flagReadOnly, (*Session).smembers, "key", "Lists a whole set", read),
 		row("smove", 4, fastWrite|flagMayGrow, (*Session).smove, "source destination member", "Moves a member between sets",
 			key(1, "RW access delete"), key(2, "RW insert")),
-		spop,
+		row("spop", -2, fastWrite, (*Session).spop, "key [count]", "Removes random members and returns them", key(1, "RW access delete")),
 		row("srandmember", -2, flagReadOnly, (*Session).srandmember, "key [count]", "Picks random members", read),
 		row("sscan", -3, flagReadOnly, (*Session).sscan, "key cursor [MATCH pattern] [COUNT count]", "Lists a set a step at a time", read),
 		row("sinter", -2, flagReadOnly, algebra(set.Inter), sources, "Lists the members that all sets have", readAll),

@@ -76,10 +76,13 @@ func (e *Engine) invalidate(key []byte) {
 		writer = nil
 	}
 	e.invalidateReaders(key, writer)
+	if len(e.tracking.broadcast) > 0 {
+		key = append([]byte{}, key...)
+	}
 	for _, s := range e.tracking.broadcast {
 		follows := slices.ContainsFunc(s.tracker.prefixes, func(prefix []byte) bool { return bytes.HasPrefix(key, prefix) })
 		if follows && (s != writer || !s.tracker.noLoop) {
-			s.notify(append([]byte{}, key...))
+			s.notify(key)
 		}
 	}
 }
@@ -112,7 +115,11 @@ func (t *tracking) forgetReaders() { t.readers, t.bytes = map[string][]int64{}, 
 // notify tells the session that key has changed. The push waits for the change to commit, behind the
 // replies that the session has yet to get.
 func (s *Session) notify(key []byte) {
-	outbox := &s.conn.Outbox
+	outbox, exhausted := &s.conn.Outbox, s.replies.Total.Exhausted()
+	if exhausted && len(key) > resp.ChunkSize {
+		// To drop the whole cache is always safe, and takes a few bytes.
+		key = nil
+	}
 	switch {
 	case !s.version3:
 	case s == s.current && !s.tracking.expiring:
@@ -122,6 +129,8 @@ func (s *Session) notify(key []byte) {
 	case outbox.Cost() >= 2*s.config.MaxClientReplies:
 		// A client cannot be paused for what others write, and drops its cache when it is disconnected.
 		s.evict("max-client-replies")
+	case exhausted && outbox.Cost() >= s.config.MaxTotalReplies/int64(len(s.tracking.sessions))+16*resp.ChunkSize:
+		s.evict("max-total-replies")
 	default:
 		writeInvalidation(&s.tracking.push, key)
 		outbox.Queue(&s.tracking.push, s.log.Position(s.enteredAt))

@@ -15,6 +15,9 @@ type transaction struct {
 	queued                []request
 	// size is that of the queued requests, and cost what they take from the budget of all clients.
 	size, cost int64
+	// kept is the memory of the values that the running block has made, which its streams may keep
+	// after they are overwritten.
+	kept int64
 }
 
 // doom makes EXEC fail, so nothing more needs keeping.
@@ -101,22 +104,8 @@ func (s *Session) exec([][]byte) error {
 		s.out.NullArray()
 		return nil
 	}
-	t.running = true
-	s.out.Array(len(t.queued))
-	start := s.out.Cost()
-	for _, r := range t.queued {
-		if limit := s.config.MaxClientReplies; s.out.Cost()-start >= limit && r.mayReplyWithData() {
-			s.fail(errorf("the transaction's replies have reached max-client-replies (%d bytes): this command did not run", limit))
-		} else {
-			s.run(r)
-		}
-	}
+	s.runBlock()
 	return nil
-}
-
-// mayReplyWithData reports whether the reply can be much larger than the request.
-func (r request) mayReplyWithData() bool {
-	return r.name == "spop" || r.name == "get" || !r.is(flagWrite|flagFast)
 }
 
 // watchers maps each watched key to the sessions that watch it.

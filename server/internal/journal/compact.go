@@ -13,8 +13,10 @@ import (
 )
 
 const (
-	firstCompactionRetry = 5 * time.Second
+	firstCompactionRetry = time.Second
 	lastCompactionRetry  = 5 * time.Minute
+	// fullCompactionRetry is the longest pause on a full volume, where deletes may have made the data fit.
+	fullCompactionRetry = 10 * time.Second
 )
 
 // compaction is the state of writing a snapshot that replaces the log before it.
@@ -22,10 +24,10 @@ type compaction struct {
 	// done is nil unless a snapshot is being written.
 	done   chan compactionOutcome
 	cancel context.CancelFunc
-	// covers is the LogBytes that the snapshot will replace.
-	covers  int64
-	backoff time.Duration
-	retryAt time.Time
+	// The snapshot will replace this much of the journal's LogBytes and spent.
+	coversBytes, coversWork int64
+	backoff                 time.Duration
+	endedAt                 time.Time
 }
 
 type compactionOutcome struct {
@@ -45,23 +47,26 @@ func snapshotFiles(fs disk.FS, dir string) disk.Series {
 }
 
 // compactIfDue starts a compaction once the log outweighs the last snapshot, which keeps the cost of
-// compacting in proportion to the writes.
+// compacting in proportion to the writes, or once the volume is full.
 func (j *Journal) compactIfDue() error {
 	c := &j.compaction
 	if c.done != nil {
 		return nil
 	}
 	j.host.Lock()
-	due := j.stats.LogBytes+j.space.spent >= max(j.config.CompactAfter, j.stats.SnapshotBytes)
+	weight, threshold, pause := j.stats.LogBytes+j.spent, max(j.config.CompactAfter, j.stats.SnapshotBytes), c.backoff
 	j.host.Unlock()
-	if !due || time.Now().Before(c.retryAt) {
+	if j.full != nil {
+		threshold, pause = 1, min(max(pause, firstCompactionRetry), fullCompactionRetry)
+	}
+	if weight < threshold || time.Since(c.endedAt) < pause {
 		return nil
 	}
 	cut, err := j.cut()
 	if err != nil {
 		return err
 	}
-	if err := j.log.Rotate(cut.Header.Index + 1); disk.IsFull(err) {
+	if err := j.rotate(cut.Header.Index + 1); disk.IsFull(err) {
 		j.host.ViewClosed()
 		j.finishCompaction(compactionOutcome{err: err})
 		return nil
@@ -70,7 +75,7 @@ func (j *Journal) compactIfDue() error {
 	}
 
 	j.host.Lock()
-	c.covers, j.space.spent, j.stats.Compacting = j.stats.LogBytes, 0, true
+	c.coversBytes, c.coversWork, j.stats.Compacting = j.stats.LogBytes, j.spent, true
 	j.host.Unlock()
 	ctx, cancel := context.WithCancel(context.Background())
 	c.done, c.cancel = make(chan compactionOutcome, 1), cancel
@@ -89,21 +94,20 @@ func (j *Journal) compactIfDue() error {
 
 func (j *Journal) finishCompaction(outcome compactionOutcome) {
 	c := &j.compaction
-	c.done = nil
+	c.done, c.endedAt = nil, time.Now()
 	if outcome.err != nil {
 		c.backoff = min(max(2*c.backoff, firstCompactionRetry), lastCompactionRetry)
-		c.retryAt = time.Now().Add(c.backoff)
-		j.config.Logger.Error("could not compact the log", "error", outcome.err, "retryIn", c.backoff)
+		j.config.Logger.Error("could not compact the log", "error", outcome.err)
 	} else {
 		c.backoff = 0
-		j.config.Logger.Info("compacted the log", "logBytes", c.covers, "snapshotBytes", outcome.size)
+		j.config.Logger.Info("compacted the log", "logBytes", c.coversBytes, "snapshotBytes", outcome.size)
 	}
 
 	j.host.Lock()
 	defer j.host.Unlock()
 	j.stats.Compacting, j.stats.CompactionError = false, outcome.err
 	if outcome.err == nil {
-		j.stats.LogBytes -= c.covers
+		j.stats.LogBytes, j.spent = j.stats.LogBytes-c.coversBytes, j.spent-c.coversWork
 		j.stats.SnapshotBytes, j.stats.SnapshotAt = outcome.size, time.Now()
 	}
 }

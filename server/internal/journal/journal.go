@@ -64,9 +64,16 @@ type Journal struct {
 	batches batches
 	space   space
 	stats   Stats
+	// spent is the work of the *STORE commands since the last compaction began.
+	spent int64
+
+	// The loop may read the log under either lock. Whoever changes it holds logLock, taken after the host's.
+	logLock sync.Mutex
+	log     *wal.Log
 
 	// The loop's own.
-	log        *wal.Log
+	full       error
+	toppedUpAt time.Time
 	node       *raft.RawNode
 	storage    *raft.MemoryStorage
 	state      wal.State
@@ -133,7 +140,7 @@ func (j *Journal) Position(now time.Time) uint64 {
 }
 
 // Spend notes work that replaying the open batch will repeat, as the size of a log that takes as long.
-func (j *Journal) Spend(bytes int64) { j.space.spent += bytes }
+func (j *Journal) Spend(bytes int64) { j.spent += bytes }
 
 func (j *Journal) wake() {
 	select {

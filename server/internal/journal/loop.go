@@ -16,7 +16,7 @@ import (
 // Start ties the journal to its host. After it, commands may run, and Run must be called.
 func (j *Journal) Start(host Host) error {
 	j.host = host
-	return j.claimSpace()
+	return j.topUp()
 }
 
 // Run commits batches until ctx ends, then commits what is left and closes the log. After an error
@@ -26,6 +26,10 @@ func (j *Journal) Run(ctx context.Context) error {
 	err := j.loop(ctx)
 	j.compaction.stop()
 	if err != nil {
+		// Commands that are still running must not reach the closed log.
+		j.host.Lock()
+		defer j.host.Unlock()
+		j.space.full = err
 		j.log.Abandon()
 		return err
 	}
@@ -53,10 +57,10 @@ func (j *Journal) loop(ctx context.Context) error {
 		case outcome := <-j.compaction.done:
 			j.finishCompaction(outcome)
 		case <-ticker.C:
-			err = j.log.Mark()
+			err = j.withLog(j.log.Mark)
 		}
 		if err == nil {
-			err = j.claimSpace()
+			err = j.topUp()
 		}
 		if err == nil {
 			err = j.compactIfDue()
@@ -70,7 +74,7 @@ func (j *Journal) loop(ctx context.Context) error {
 // gather lets a batch grow for asyncLinger, or until a write has to wait for it.
 func (j *Journal) gather(linger *time.Timer) {
 	j.host.Lock()
-	waiting := j.space.wanted > 0
+	waiting := j.space.awaited
 	j.host.Unlock()
 	if !waiting {
 		linger.Reset(asyncLinger)
@@ -137,7 +141,7 @@ func (j *Journal) settle(apply func(batch []byte) error) error {
 		}
 		// A new commit index alone needs no write: it goes out with the next entry.
 		if ready.MustSync {
-			if err := j.log.Append(j.state, ready.Entries); err != nil {
+			if err := j.withLog(func() error { return j.log.Append(j.state, ready.Entries) }); err != nil {
 				return fmt.Errorf("writing the log: %w", err)
 			}
 		}

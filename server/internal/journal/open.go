@@ -23,6 +23,9 @@ import (
 	"github.com/setstore/setstore/server/internal/wal"
 )
 
+// replayRate is about how many bytes of ordinary log are replayed in a second.
+const replayRate = 32 << 20
+
 // Create starts an empty store with one member in dir, which must not exist. The directory appears
 // whole or not at all, so whatever is missing from it later is damage.
 func Create(files disk.FS, dir string, storeID uuid.UUID) error {
@@ -60,10 +63,13 @@ func Open(ctx context.Context, config Config, into *keyspace.Keyspace) (*Journal
 	if err != nil {
 		return nil, err
 	}
+	start := time.Now()
 	uncommitted, err := j.replayLog(ctx, header)
 	if err != nil {
 		return nil, err
 	}
+	// A log can be short and still slow to replay, and should then be compacted soon.
+	j.spent = max(int64(time.Since(start)/time.Second)*replayRate-j.stats.LogBytes, 0)
 	if err = j.lead(uncommitted); err == nil {
 		err = removeSuperseded(config.FS, config.Dir, header.Index)
 	}

@@ -76,12 +76,31 @@ func (e *Editor) Remove(member []byte) bool {
 	return true
 }
 
-// AppendPop removes a random member of a set that is not empty, and appends it to dst.
-func (e *Editor) AppendPop(dst []byte, rng *rand.Rand) []byte {
-	start := len(dst)
-	dst = e.members.AppendPop(dst, rng)
-	e.removed(dst[start:])
-	return dst
+// Pop removes count random members, of which the set must have that many, and passes each to visit.
+// First it gives approve the size of their effects, and changes nothing if that returns an error.
+// The size stops growing once it has passed maxBytes.
+func (e *Editor) Pop(count int, rng *rand.Rand, maxBytes int64, approve func(size int64) error, visit func(member []byte)) error {
+	const keptBuffer = 64 << 10
+	popped, ends := e.k.popped[:0], e.k.poppedEnds[:0]
+	size := func() int64 { return int64(len(popped) + maxEffectOverhead*len(ends)) }
+	for len(ends) < count && size() <= maxBytes {
+		popped = e.members.AppendPop(popped, rng)
+		ends = append(ends, len(popped))
+	}
+	err, start := approve(size()), 0
+	for _, end := range ends {
+		if member := popped[start:end]; err != nil {
+			e.members.Add(member)
+		} else {
+			e.removed(member)
+			visit(member)
+		}
+		start = end
+	}
+	if size() <= keptBuffer {
+		e.k.popped, e.k.poppedEnds = popped, ends
+	}
+	return err
 }
 
 func (e *Editor) removed(member []byte) {

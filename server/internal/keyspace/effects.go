@@ -55,6 +55,9 @@ var operands = [...]struct{ data, number, keyed bool }{
 	opIntsetLimit:    {number: true},
 }
 
+// maxEffectOverhead is the most that an op and the length of its data take.
+const maxEffectOverhead = 1 + binary.MaxVarintLen32
+
 type effect struct {
 	op        op
 	key, data []byte

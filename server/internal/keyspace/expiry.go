@@ -46,11 +46,14 @@ func (k *Keyspace) Due(key []byte, now int64) bool {
 
 func isDue(deadline, now int64) bool { return deadline != Never && deadline <= now }
 
-// Expire removes key if it is due, or else its due members, until their effects reach maxBytes.
-func (k *Keyspace) Expire(key []byte, now int64, maxBytes int) (keys, members int) {
+// Expire removes key if it is due, or else some of its due members. It asks approve before each
+// removal, with the size of the effect, and stops at the first no.
+func (k *Keyspace) Expire(key []byte, now int64, approve func(size int64) bool) (keys, members int) {
 	if isDue(k.keyExpiry.get(key), now) {
-		k.Delete(key)
-		return 1, 0
+		if approve(int64(len(key)+2*maxEffectOverhead)) && k.Delete(key) {
+			keys = 1
+		}
+		return keys, 0
 	}
 	editor, err := k.Edit(key)
 	if err != nil {
@@ -58,10 +61,13 @@ func (k *Keyspace) Expire(key []byte, now int64, maxBytes int) (keys, members in
 	}
 	defer editor.Close()
 	var member []byte
-	for spent := 0; editor.expiry.earliest() <= now && spent < maxBytes; spent += len(member) + 2 {
-		member = append(member[:0], editor.expiry.first()...)
+	for ; editor.expiry.earliest() <= now; members++ {
+		first := editor.expiry.first()
+		if !approve(int64(len(key) + len(first) + 2*maxEffectOverhead)) {
+			break
+		}
+		member = append(member[:0], first...)
 		editor.Remove(member)
-		members++
 	}
 	return 0, members
 }

@@ -50,10 +50,12 @@ type Keyspace struct {
 	onChange     func(key []byte)
 
 	// Scratch space, so that commands on small sets allocate nothing.
-	editing  Editor
-	unpacked []set.Set
-	operands []*set.Set
-	record   []byte
+	editing    Editor
+	unpacked   []set.Set
+	operands   []*set.Set
+	record     []byte
+	popped     []byte
+	poppedEnds []int
 }
 
 // contents is the part of a keyspace that a View shares.

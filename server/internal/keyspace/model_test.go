@@ -1,6 +1,7 @@
 package keyspace
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -149,7 +150,8 @@ func (d *driver) edit(key string) {
 				editor.SetDeadline([]byte(member), v.members[member])
 			}
 		case kind == 3 && editor.Len() > 0:
-			delete(v.members, string(editor.AppendPop(nil, d.rng)))
+			refusal := []error{nil, errors.New("no room")}[d.rng.IntN(2)]
+			_ = editor.Pop(min(editor.Len(), 2), d.rng, math.MaxInt64, func(int64) error { return refusal }, func(popped []byte) { delete(v.members, string(popped)) })
 		default:
 			editor.Remove([]byte(member))
 			delete(v.members, member)
@@ -199,7 +201,7 @@ func (d *driver) store(key string, op set.Op, sources []string) {
 func (d *driver) expire() {
 	d.now += d.rng.Int64N(10)
 	for d.k.AnyDue(d.now) {
-		d.k.Expire(d.k.FirstDue(), d.now, 100)
+		d.k.Expire(d.k.FirstDue(), d.now, func(int64) bool { return d.rng.IntN(20) > 0 })
 	}
 	for key, v := range d.model {
 		maps.DeleteFunc(v.members, func(_ string, at int64) bool { return isDue(at, d.now) })

@@ -67,7 +67,7 @@ func (c *Conn) Abort() {
 }
 
 // Aborted is closed once nothing more can be sent.
-func (c *Conn) Aborted() <-chan struct{} { return c.socket.aborted }
+func (c *Conn) Aborted() <-chan struct{} { return c.socket.ctx.Done() }
 
 // Close sends the queued replies and closes the connection. It drops input meanwhile, since a client
 // that is blocked sending would never read.

@@ -199,19 +199,13 @@ func (o *Outbox) sendChunks(mayBlock bool) (progress bool, err error) {
 	return n > 0, err
 }
 
-var streamBuffers = sync.Pool{New: func() any { return new([streamBuffer]byte) }}
-
 func (o *Outbox) sendStream() error {
-	placed := o.head.stream
+	stream := o.head.stream
 	o.mu.Unlock()
-	buffer := streamBuffers.Get().(*[streamBuffer]byte)
-	stream := Stream{Writer: Writer{Version3: placed.version3, buffer: buffer[:0]}, send: o.socket.writeAll}
-	placed.produce(&stream)
-	stream.flush()
-	streamBuffers.Put(buffer)
+	err := stream.sendTo(o.socket, o.shared.Total)
 	o.mu.Lock()
 	o.removeHead()
-	return stream.err
+	return err
 }
 
 func (o *Outbox) signal() {

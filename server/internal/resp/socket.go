@@ -1,9 +1,9 @@
 package resp
 
 import (
+	"context"
 	"errors"
 	"net"
-	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -18,8 +18,9 @@ type socket struct {
 	raw  syscall.RawConn
 	// blockedAt is when the kernel first took nothing, as time since processStart, or zero.
 	blockedAt atomic.Int64
-	aborted   chan struct{}
-	abortOnce sync.Once
+	// ctx ends once nothing more can be sent.
+	ctx    context.Context
+	cancel context.CancelFunc
 
 	// The write in progress. attempt is bound once, since a closure for each write would allocate.
 	attempt  func(fd uintptr) bool
@@ -33,7 +34,8 @@ var processStart = time.Now()
 
 func newSocket(conn *net.TCPConn) (*socket, error) {
 	raw, err := conn.SyscallConn()
-	s := &socket{conn: conn, raw: raw, aborted: make(chan struct{})}
+	s := &socket{conn: conn, raw: raw}
+	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.attempt = s.tryWrite
 	return s, err
 }
@@ -91,8 +93,6 @@ func (s *socket) stalled() time.Duration {
 }
 
 func (s *socket) abort() {
-	s.abortOnce.Do(func() {
-		close(s.aborted)
-		_ = s.conn.Close()
-	})
+	_ = s.conn.Close()
+	s.cancel()
 }

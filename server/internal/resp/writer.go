@@ -13,6 +13,8 @@ type Writer struct {
 
 	buffer  []byte
 	streams []placedStream
+	// streamCost is the sum of the streams' costs.
+	streamCost int64
 }
 
 // placedStream is a stream, and the offset in the buffer at which its bytes belong.
@@ -23,17 +25,26 @@ type placedStream struct {
 	produce  func(*Stream)
 }
 
-// streamCost is what a waiting stream counts against the limits on replies: the buffer that it will need.
-const streamCost = streamBuffer
-
-// Len returns the number of bytes written, for Truncate and InsertArray.
-func (w *Writer) Len() int { return len(w.buffer) }
-
 // Cost returns what the replies count against the limits.
-func (w *Writer) Cost() int64 { return int64(len(w.buffer)) + streamCost*int64(len(w.streams)) }
+func (w *Writer) Cost() int64 { return int64(len(w.buffer)) + w.streamCost }
 
-// Truncate takes back what was written after offset, which must include no stream.
-func (w *Writer) Truncate(offset int) { w.buffer = w.buffer[:offset] }
+// Streams returns how many streams were written.
+func (w *Writer) Streams() int { return len(w.streams) }
+
+// Mark is a point in what has been written.
+type Mark struct {
+	bytes, streams int
+	streamCost     int64
+}
+
+// Mark returns the current point.
+func (w *Writer) Mark() Mark { return Mark{len(w.buffer), len(w.streams), w.streamCost} }
+
+// Truncate takes back what was written after mark.
+func (w *Writer) Truncate(mark Mark) {
+	clear(w.streams[mark.streams:])
+	w.buffer, w.streams, w.streamCost = w.buffer[:mark.bytes], w.streams[:mark.streams], mark.streamCost
+}
 
 // Reset forgets all that was written.
 func (w *Writer) Reset() {
@@ -41,13 +52,15 @@ func (w *Writer) Reset() {
 	if w.buffer = w.buffer[:0]; cap(w.buffer) > keptBuffer {
 		w.buffer = nil
 	}
-	w.streams = nil
+	w.streams, w.streamCost = nil, 0
 }
 
 // Stream adds a reply that produce writes later, on another goroutine and as fast as the client
 // reads. held is the memory that produce keeps until then. It is not called if the connection closes first.
 func (w *Writer) Stream(held int64, produce func(*Stream)) {
-	w.streams = append(w.streams, placedStream{len(w.buffer), streamCost + held, w.Version3, produce})
+	// It takes a chunk of the queue, and makes the replies after it start another.
+	cost := 2*ChunkSize + held
+	w.streams, w.streamCost = append(w.streams, placedStream{len(w.buffer), cost, w.Version3, produce}), w.streamCost+cost
 }
 
 // OK writes +OK.
@@ -127,9 +140,10 @@ func (w *Writer) Map(n int) {
 // Push starts a message of n elements that answers no command. Only version 3 has those.
 func (w *Writer) Push(n int) { w.header('>', n) }
 
-// Prepend moves what write adds to offset, for a header that is known only after its elements.
-func (w *Writer) Prepend(offset int, write func()) {
-	end := len(w.buffer)
+// Prepend moves what write adds back to mark, for a header that is known only after its elements.
+// No stream may lie between.
+func (w *Writer) Prepend(mark Mark, write func()) {
+	offset, end := mark.bytes, len(w.buffer)
 	write()
 	var scratch [64]byte
 	header := append(scratch[:0], w.buffer[end:]...)
@@ -139,38 +153,4 @@ func (w *Writer) Prepend(offset int, write func()) {
 
 func (w *Writer) header(kind byte, n int) {
 	w.buffer = append(strconv.AppendInt(append(w.buffer, kind), int64(n), 10), "\r\n"...)
-}
-
-// streamBuffer is how much of a stream is encoded before it is sent.
-const streamBuffer = 64 << 10
-
-// Stream writes one reply of any size in constant memory.
-type Stream struct {
-	Writer
-	send func([]byte) error
-	err  error
-}
-
-// Element writes a string, and reports whether the client is still there.
-func (s *Stream) Element(data []byte) bool {
-	if len(data) < streamBuffer/4 {
-		s.Bulk(data)
-	} else {
-		s.header('$', len(data))
-		if s.flush(); s.err == nil {
-			s.err = s.send(data)
-		}
-		s.buffer = append(s.buffer, "\r\n"...)
-	}
-	if len(s.buffer) >= streamBuffer*3/4-32 {
-		s.flush()
-	}
-	return s.err == nil
-}
-
-func (s *Stream) flush() {
-	if s.err == nil {
-		s.err = s.send(s.buffer)
-	}
-	s.buffer = s.buffer[:0]
 }

@@ -182,12 +182,12 @@ func (l *Log) Mark() error {
 	return l.active.mark()
 }
 
-// Rotate continues the log in a new segment, with the same Room. The next entry has firstIndex.
-func (l *Log) Rotate(firstIndex uint64) error {
+// Rotate continues the log in a new segment, with at least the given Room. The next entry has firstIndex.
+func (l *Log) Rotate(firstIndex uint64, room int64) error {
 	if firstIndex == l.active.FirstIndex {
 		return nil
 	}
-	end, err := l.publish(newHeader(l.Identity(), firstIndex), l.Room()+maxOverhead)
+	end, err := l.publish(newHeader(l.Identity(), firstIndex), room+maxOverhead)
 	if err != nil {
 		// The file exists if only the directory's sync failed, and must not stay beside a log that goes on.
 		return errors.Join(err, l.files.FS.Remove(l.files.Path(firstIndex)))

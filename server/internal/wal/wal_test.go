@@ -98,7 +98,7 @@ func TestPowerCutsKeepEverySyncedEntry(t *testing.T) {
 			for err := error(nil); err == nil; {
 				switch rng.IntN(8) {
 				case 0:
-					err = l.Rotate(uint64(len(synced) + 1))
+					err = l.Rotate(uint64(len(synced)+1), 8<<10)
 				case 1:
 					err = errors.Join(l.Mark(), l.Reserve(8<<10))
 				default:
@@ -176,7 +176,7 @@ func TestMissingSegmentIsNamed(t *testing.T) {
 	for missing := range uint64(3) {
 		d, l := create(t)
 		for index := 1; index <= 3; index++ {
-			must(t, l.Rotate(uint64(index)))
+			must(t, l.Rotate(uint64(index), 100))
 			must(t, appendData(l, index, []byte("entry")))
 		}
 		path := series(d, dir).Path(missing + 1)
@@ -192,7 +192,7 @@ func TestReservedRoomSurvivesAFullDiskAndARestart(t *testing.T) {
 	if err := l.Reserve(1 << 20); !disk.IsFull(err) {
 		t.Fatalf("Reserve on a full disk: %v", err)
 	}
-	if err := l.Rotate(2); !disk.IsFull(err) {
+	if err := l.Rotate(2, 100); !disk.IsFull(err) {
 		t.Fatalf("Rotate on a full disk: %v", err)
 	}
 	l, _, err := open(d.Reboot(rand.New(rand.NewPCG(1, 1))))
