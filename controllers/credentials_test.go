@@ -7,7 +7,6 @@ import (
 
 	"github.com/setstore/setstore/controllers/internal/pki"
 	"github.com/setstore/setstore/controllers/internal/resources"
-	"github.com/setstore/setstore/controllers/internal/testcluster"
 )
 
 func TestDeletedSecretLocksNobodyOut(test *testing.T) {
@@ -19,12 +18,12 @@ func TestDeletedSecretLocksNobodyOut(test *testing.T) {
 	t.expectData()
 
 	// A kubelet takes up to a minute or two to bring a pod a changed Secret.
-	t.patch(pod, `{metadata: {annotations: {`+testcluster.AnnotationFrozen+`: "true"}}}`)
-	t.awaitMembers(2)
+	thaw := cluster.Node.Freeze(pod)
+	defer thaw()
 	t.remove(t.secret("internal"))
 	t.await("Reachable=False/Unreachable", "certificate")
 	t.awaitReady()
-	t.patch(pod, `{metadata: {annotations: null}}`)
+	thaw()
 	t.await("Reachable=True/Answering")
 
 	if t.password() != password {

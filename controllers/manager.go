@@ -96,10 +96,9 @@ func newManager(cluster *rest.Config, options Options) (manager.Manager, error) 
 		Scheme: scheme,
 		// The operator's memory follows the number of stores, not the size of the cluster.
 		Cache: cache.Options{
-			DefaultLabelSelector:        ofAStore,
-			DefaultTransform:            cache.TransformStripManagedFields(),
-			ByObject:                    map[client.Object]cache.ByObject{&v1alpha1.SetStore{}: everything, &v1alpha1.SetStoreSnapshot{}: everything},
-			ReaderFailOnMissingInformer: true,
+			DefaultLabelSelector: ofAStore,
+			DefaultTransform:     cache.TransformStripManagedFields(),
+			ByObject:             map[client.Object]cache.ByObject{&v1alpha1.SetStore{}: everything, &v1alpha1.SetStoreSnapshot{}: everything},
 		},
 		// Controllers' names are unique in a run, but a process may call Run again.
 		Controller:                    config.Controller{MaxConcurrentReconciles: 8, ReconciliationTimeout: time.Minute, SkipNameValidation: new(true)},

@@ -93,8 +93,7 @@ func (t *tenant) expectNoWrites() {
 		t.patch(t.store(), fmt.Sprintf(`{metadata: {annotations: {poke: "%d"}}}`, i))
 		time.Sleep(500 * time.Millisecond)
 	}
-	// An Event about an earlier change can still be on its way.
-	if extra := slices.DeleteFunc(t.writes()[before:], func(line string) bool { return strings.Contains(line, "/events") }); len(extra) > 0 {
+	if extra := t.writes()[before:]; len(extra) > 0 {
 		t.Errorf("an idle store caused writes: %q", extra)
 	}
 }

@@ -255,8 +255,11 @@ func (t *tenant) connect() *redis.Client {
 	return connection
 }
 
-// writes returns the operator's writes in this namespace so far.
-func (t *tenant) writes() []string { return traffic.matching("WRITE", "/namespaces/"+t.namespace+"/") }
+// writes returns the operator's writes in this namespace so far. Events are left out: they are sent late,
+// and each follows another write.
+func (t *tenant) writes() []string {
+	return slices.DeleteFunc(traffic.matching("WRITE", "/namespaces/"+t.namespace+"/"), func(line string) bool { return strings.Contains(line, "/events") })
+}
 
 func (t *tenant) volumeFiles(pattern string) []string {
 	t.Helper()

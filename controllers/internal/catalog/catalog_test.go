@@ -67,6 +67,12 @@ func TestOnlyTheOperatorsUnneededFilesAreOrphans(t *testing.T) {
 	if orphans := Orphans(files, all[:3]); !slices.Equal(orphans, files[3:]) {
 		t.Errorf("the orphans of %q are %q", files, orphans)
 	}
+
+	recovered, _ := Recover(&v1alpha1.SetStore{}, files[4])
+	recovered.Status = all[2].Status
+	if orphans := Orphans(files[4:], History{*recovered}); len(orphans) > 0 {
+		t.Error("a file that was found on the volume goes because its object failed")
+	}
 }
 
 func TestEveryFileCanBeRecoveredUnderAValidName(t *testing.T) {

@@ -35,11 +35,12 @@ func Recovered(snapshot *v1alpha1.SetStoreSnapshot) bool {
 	return fileName.MatchString(snapshot.Annotations[annotationFile])
 }
 
-// Orphans returns the files that the operator made and that no snapshot needs. A failed one needs none.
+// Orphans returns the files that the operator made and that no snapshot needs. A failed one needs none,
+// unless it was recovered: the file is then older than the failure, and may be sound.
 func Orphans(files []string, snapshots []v1alpha1.SetStoreSnapshot) []string {
 	needed := map[string]bool{}
 	for i := range snapshots {
-		if !Failed(&snapshots[i]) {
+		if !Failed(&snapshots[i]) || Recovered(&snapshots[i]) {
 			needed[File(&snapshots[i])] = true
 		}
 	}

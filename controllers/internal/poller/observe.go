@@ -25,12 +25,14 @@ type Observation struct {
 	// Failure says why a call failed. The fields that it would have filled are then zero.
 	Failure string
 	Status  admin.Status
-	// Files names the server's snapshots, sorted.
+	// Files names the server's snapshots, sorted, if FilesKnown. A server that cannot read their directory
+	// still serves and counts.
 	Files         []string
+	FilesKnown    bool
 	Cardinalities admin.Cardinalities
 }
 
-// Serving reports whether the server runs commands and every field is filled. A nil Observation does not.
+// Serving reports whether the server runs commands and was counted. A nil Observation does not.
 func (o *Observation) Serving() bool {
 	return o != nil && o.Failure == "" && o.Status.Phase == admin.PhaseServing
 }
@@ -49,10 +51,10 @@ func (o *Observation) fill(ctx context.Context, server *admin.Client, request ad
 	if o.Status, err = server.Status(quick); err != nil || o.Status.Phase != admin.PhaseServing {
 		return err
 	}
-	if o.Files, err = server.SnapshotNames(quick); err != nil {
-		return err
+	if files, err := server.SnapshotNames(quick); err == nil {
+		slices.Sort(files)
+		o.Files, o.FilesKnown = files, true
 	}
-	slices.Sort(o.Files)
 
 	slow, cancel := context.WithTimeout(ctx, countTimeout)
 	defer cancel()

@@ -75,7 +75,7 @@ func (s *Server) run(ctx context.Context, notify func(files bool)) {
 		seen := observe(ctx, s.Admin, s.target.Request)
 		before := s.latest.Swap(&seen)
 		if asked || !sameFindings(before, seen) {
-			notify(!before.Serving() || !slices.Equal(before.Files, seen.Files))
+			notify(!before.Serving() || before.FilesKnown != seen.FilesKnown || !slices.Equal(before.Files, seen.Files))
 		}
 
 		// The last fifth of the interval is for the poll and the status write.

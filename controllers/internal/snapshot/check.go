@@ -31,7 +31,7 @@ func (r *reconciler) checkFile(ctx context.Context, snapshot *v1alpha1.SetStoreS
 		setReady(snapshot, lost(snapshot))
 	case seen.Serving() && slices.Contains(seen.Files, catalog.File(snapshot)):
 		setReady(snapshot, completed(snapshot))
-	case seen.Serving() && catalog.Ready(snapshot):
+	case seen.Serving() && seen.FilesKnown && catalog.Ready(snapshot):
 		return confirmLoss(ctx, snapshot, server)
 	}
 	return nil

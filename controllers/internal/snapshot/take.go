@@ -23,7 +23,8 @@ import (
 // its own restart: the snapshot may have completed meanwhile.
 const firstPollGrace = time.Minute
 
-// take starts the snapshot or follows it, and fails it at its deadline.
+// take starts the snapshot or follows it, and fails it at its deadline. A recovered one has none: it was
+// taken long ago, and only waits to be described.
 func (r *reconciler) take(ctx context.Context, snapshot *v1alpha1.SetStoreSnapshot) error {
 	store, err := apply.Find[v1alpha1.SetStore](ctx, storeKey(snapshot), r.client)
 	if err != nil {
@@ -41,7 +42,7 @@ func (r *reconciler) take(ctx context.Context, snapshot *v1alpha1.SetStoreSnapsh
 	switch {
 	case !catalog.Unfinished(snapshot):
 		server.Refresh()
-	case late >= 0:
+	case late >= 0 && !catalog.Recovered(snapshot):
 		fail(snapshot, v1alpha1.ReasonDeadlineExceeded, "Not completed within spec.deadline, %s. %s",
 			snapshot.Spec.Deadline.Duration, cmp.Or(hindrance, "The server was still writing it."))
 	case hindrance != "" && started(snapshot):

@@ -35,13 +35,13 @@ func (f *Facts) keyspace() *v1alpha1.Keyspace {
 	setMemory := func(used int64) {
 		fresh.MemoryBytes, fresh.Memory = used, shortSize(used)+"/"+shortSize(f.Seen.Status.MaxMemoryBytes)
 	}
-	if stored != nil && isJitter(stored.MemoryBytes, counted.MemoryBytes) {
+	if stored != nil && isJitter(stored.MemoryBytes, f.Seen.Status.MemoryBytes) {
 		setMemory(stored.MemoryBytes)
 		if fresh.UpdatedAt = stored.UpdatedAt; equality.Semantic.DeepEqual(fresh, stored) {
 			return stored
 		}
 	}
-	setMemory(counted.MemoryBytes)
+	setMemory(f.Seen.Status.MemoryBytes)
 	fresh.UpdatedAt = metav1.NewTime(f.Now)
 	return fresh
 }

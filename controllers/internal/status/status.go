@@ -2,6 +2,7 @@
 package status
 
 import (
+	"cmp"
 	"time"
 
 	appsv1 "k8s.io/api/apps/v1"
@@ -43,7 +44,7 @@ func (f *Facts) Compute() v1alpha1.SetStoreStatus {
 	status := v1alpha1.SetStoreStatus{
 		ObservedGeneration: f.Store.Generation,
 		Conditions:         f.Store.Status.DeepCopy().Conditions,
-		Image:              f.Record.Image(f.Store),
+		Image:              cmp.Or(f.Record.Image(f.Store), f.Store.Status.Image),
 		Binding:            f.Binding,
 		Keyspace:           f.keyspace(),
 	}

@@ -148,7 +148,7 @@ func TestStatusMovesOnlyWhenAFigureDoes(t *testing.T) {
 		{5, 58 * mebibyte, false}, {5, 62 * mebibyte, false}, {5, 64 * mebibyte, true}, {6, 64*mebibyte + 1, true},
 	} {
 		f.Now = f.Now.Add(time.Minute)
-		f.Seen.Cardinalities = admin.Cardinalities{Members: step.members, MemoryBytes: step.memory}
+		f.Seen.Cardinalities.Members, f.Seen.Status.MemoryBytes = step.members, step.memory
 		status := f.Compute()
 		if moved := !reflect.DeepEqual(status, f.Store.Status); moved != step.moves ||
 			moved && (status.Keyspace.MemoryBytes != step.memory || !status.Keyspace.UpdatedAt.Time.Equal(f.Now)) {

@@ -22,7 +22,7 @@ const orphanGrace = 15 * time.Second
 // From then on, a file without one is a snapshot that was deleted.
 func (p *pass) tendFiles(ctx context.Context) error {
 	switch {
-	case !p.Verified() || p.Claim == nil:
+	case !p.Verified() || !p.Seen.FilesKnown || p.Claim == nil:
 		p.memory.orphanedAt = nil
 		return nil
 	case p.Record.CataloguedClaim != string(p.Claim.UID):

@@ -16,6 +16,8 @@ type memory struct {
 	firstSeen time.Time
 	// lastRun is the nominal time of the last scheduled run that was taken or skipped.
 	lastRun time.Time
+	// polledForRun is when a poll was asked for to decide on the run that is due, and otherwise zero.
+	polledForRun time.Time
 	// orphanedAt says since when each snapshot file has had no object.
 	orphanedAt map[string]time.Time
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -31,9 +32,9 @@ const (
 	staleWait = 200 * time.Millisecond
 )
 
-// errAwaitingPoll ends a pass without a status, which would flap if it were written before the first
-// poll of a server. That poll starts the next pass.
-var errAwaitingPoll = errors.New("awaiting the first poll")
+// errAwaitingPoll ends a pass without a status, which would flap if it were written before a poll that
+// the pass needs. That poll starts the next pass.
+var errAwaitingPoll = errors.New("awaiting a poll")
 
 // obstacle ends a pass and becomes the Ready condition.
 type obstacle struct{ *report.Finding }
@@ -101,9 +102,11 @@ func (p *pass) runSteps(ctx context.Context) error {
 	return nil
 }
 
-// isRefusal reports whether the API server turned a request down, as a quota or a policy does.
+// isRefusal reports whether the API server turned a request down, as a quota or a policy does. An
+// admission webhook that is down shows as an internal error.
 func isRefusal(err error) bool {
-	return apierrors.IsForbidden(err) || apierrors.IsInvalid(err) || apierrors.IsBadRequest(err)
+	return apierrors.IsForbidden(err) || apierrors.IsInvalid(err) || apierrors.IsBadRequest(err) ||
+		apierrors.IsInternalError(err) && strings.Contains(err.Error(), "webhook")
 }
 
 func (p *pass) writeStatus(ctx context.Context) error {

@@ -51,37 +51,40 @@ func (p *pass) runSchedule(ctx context.Context) error {
 		return nil // A run that is due stays due, and the change that unblocks it starts a pass.
 	}
 	// Runs that were missed while the operator was away are spread like any others.
-	start := latest(run, p.memory.firstSeen).Add(plan.Delay)
-	switch {
-	case p.Now.Before(start):
-		p.wakeIn(start.Sub(p.Now))
-		return nil
-	case p.Seen.At.Before(start):
-		p.server.Refresh() // An older poll may have missed a write.
+	if wait := p.memory.firstSeen.Add(plan.Delay).Sub(p.Now); wait > 0 {
+		p.wakeIn(wait)
 		return nil
 	}
-	if last := taken.Newest(catalog.Ready); last == nil || uint64(last.Status.Revision) != p.Seen.Status.Revision {
+	return p.takeRun(ctx, run, taken.Newest(catalog.Ready))
+}
+
+// takeRun creates the run's snapshot unless last holds the same data. It decides by a poll made for the
+// purpose, since an older one may have missed a write.
+func (p *pass) takeRun(ctx context.Context, run time.Time, last *v1alpha1.SetStoreSnapshot) error {
+	if p.memory.polledForRun.IsZero() {
+		p.memory.polledForRun = p.Now
+		p.server.Refresh()
+	}
+	if p.Seen.At.Before(p.memory.polledForRun) {
+		return errAwaitingPoll
+	}
+	if last == nil || uint64(last.Status.Revision) != p.Seen.Status.Revision {
 		if err := p.client.Create(ctx, p.scheduledSnapshot(run)); client.IgnoreAlreadyExists(err) != nil {
 			return err
 		}
 	}
-	p.memory.lastRun = run
+	p.memory.lastRun, p.memory.polledForRun = run, time.Time{}
 	return nil
 }
 
 func (p *pass) lastRun(taken catalog.History) time.Time {
 	last := p.memory.lastRun
 	for _, snapshot := range taken {
-		last = latest(last, snapshot.CreationTimestamp.Time)
+		if snapshot.CreationTimestamp.After(last) {
+			last = snapshot.CreationTimestamp.Time
+		}
 	}
 	return last
-}
-
-func latest(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }
 
 // scheduledSnapshot is owned by the claim, so the object lives as long as the volume that holds its file.

@@ -23,13 +23,8 @@ const (
 	Tick = 150 * time.Millisecond
 )
 
-// What the node makes of a pod.
-const (
-	// MissingImage is the one image that cannot be pulled. Any other holds the server.
-	MissingImage = "example.com/setstore:no-such-tag"
-	// AnnotationFrozen keeps the node from refreshing the pod's Secret and its status.
-	AnnotationFrozen = "test.setstore.dev/frozen"
-)
+// MissingImage is the one image that cannot be pulled. Any other holds the server.
+const MissingImage = "example.com/setstore:no-such-tag"
 
 // Node stands in for the scheduler, the volume provisioner and the kubelet. A pod is a process with a
 // loopback address of its own, and a volume is a directory.
@@ -101,9 +96,20 @@ func (n *Node) Volume(claim *corev1.PersistentVolumeClaim) string {
 
 // Signal sends a signal to the pod's server.
 func (n *Node) Signal(object *corev1.Pod, signal os.Signal) error {
+	return n.pod(object).process.Load().command.Process.Signal(signal)
+}
+
+// Freeze keeps the node from refreshing the pod's Secret and its status, until thaw is called.
+func (n *Node) Freeze(object *corev1.Pod) (thaw func()) {
+	frozen := &n.pod(object).syncing
+	frozen.Lock()
+	return sync.OnceFunc(frozen.Unlock)
+}
+
+func (n *Node) pod(object *corev1.Pod) *pod {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	return n.pods[object.UID].process.Load().command.Process.Signal(signal)
+	return n.pods[object.UID]
 }
 
 // provision gives the claim a volume, or the one that it names, and reports whether it has one.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -31,6 +32,7 @@ type pod struct {
 	mounts   map[string]string
 	process  atomic.Pointer[process]
 	restarts int32
+	syncing  sync.Mutex
 }
 
 func (p *pod) run(ctx context.Context) {
@@ -44,7 +46,7 @@ func (p *pod) run(ctx context.Context) {
 		case object.DeletionTimestamp != nil:
 			p.process.Load().stop(syscall.SIGTERM)
 			_ = p.node.client.Delete(ctx, &object, client.GracePeriodSeconds(0), client.Preconditions{UID: &p.uid})
-		case err == nil && object.Annotations[AnnotationFrozen] == "":
+		case err == nil:
 			_ = p.sync(ctx, &object)
 		}
 		return false
@@ -52,6 +54,8 @@ func (p *pod) run(ctx context.Context) {
 }
 
 func (p *pod) sync(ctx context.Context, object *corev1.Pod) error {
+	p.syncing.Lock()
+	defer p.syncing.Unlock()
 	for _, volume := range object.Spec.Volumes {
 		if err := p.mount(ctx, volume); err != nil {
 			return err
