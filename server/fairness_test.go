@@ -3,10 +3,12 @@ package server
 import (
 	"fmt"
 	"io"
+	"net"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 
@@ -127,4 +129,22 @@ func TestAWriteToASourceGetsItsTurnBetweenLargeStores(t *testing.T) {
 	eventually(t, "every result has every write", func() bool { return c.SInterCard(ctx, 0, "d0", "d1", "d2").Val() == 50_000+writes })
 	stop.Store(true)
 	running.Wait()
+}
+
+// Only an end of input that arrives together with a busy connection's last bytes takes this path.
+func TestABusyClientThatHalfClosesIsAnsweredAndClosed(t *testing.T) {
+	server := start(t, disktest.New())
+	for range 5 {
+		c := server.dial()
+		for range 20 {
+			c.send("PING")
+			c.readThrough("+PONG\r\n")
+		}
+		c.send("ECHO last")
+		must(t, c.conn.(*net.TCPConn).CloseWrite())
+		must(t, c.conn.SetReadDeadline(time.Now().Add(time.Minute)))
+		if rest := get(io.ReadAll(c.conn))(t); string(rest) != "$4\r\nlast\r\n" {
+			t.Fatalf("got %q", rest)
+		}
+	}
 }

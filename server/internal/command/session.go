@@ -46,20 +46,22 @@ func (e *Engine) Serve(socket *net.TCPConn) {
 		return
 	}
 	s := &Session{Engine: e, conn: conn}
-	if !s.open() {
+	if s.open() {
+		s.close(conn.Serve(s.runArrived))
+	} else {
 		s.turnAway(socket)
-		return
 	}
-	defer s.close()
-	for !s.closing {
-		args, size, err := conn.Next()
-		if args != nil {
-			err = s.runSlice(args, size)
-		} else if err == nil {
-			err = conn.Read()
+}
+
+// runArrived runs the commands that have arrived whole.
+func (s *Session) runArrived() error {
+	for {
+		args, size, err := s.conn.Next()
+		if args == nil {
+			return err
 		}
-		if err != nil {
-			s.endWith(err)
+		if err := s.runSlice(args, size); err != nil {
+			return err
 		}
 	}
 }
@@ -82,18 +84,21 @@ func (s *Session) open() bool {
 
 // turnAway spends as little as it can on a connection past the limit.
 func (s *Session) turnAway(socket *net.TCPConn) {
-	defer s.conn.Abort()
+	defer func() { _ = socket.Close() }()
 	_ = socket.SetDeadline(time.Now().Add(100 * time.Millisecond))
 	_, _ = fmt.Fprintf(socket, "-ERR max number of clients reached: max-clients is %d\r\n", s.config.MaxClients)
 	_ = socket.CloseWrite()
 	// Closing with the first request unread would reset the connection, and could destroy the error.
-	_ = s.conn.Read()
+	_, _ = socket.Read(make([]byte, resp.ChunkSize))
 }
 
 // close keeps the session counted until its last reply is sent, since it holds memory until then.
-func (s *Session) close() {
+func (s *Session) close(cause error) {
 	s.enter(s)
 	s.closing = true
+	if reply, ok := errors.AsType[resp.ProtocolError](cause); ok {
+		s.out.Error(string(reply))
+	}
 	s.resetState()
 	s.leave()
 
@@ -108,15 +113,6 @@ func (s *Session) resetState() {
 	s.stopTracking()
 }
 
-func (s *Session) endWith(err error) {
-	s.enter(s)
-	defer s.leave()
-	s.closing = true
-	if reply, ok := errors.AsType[resp.ProtocolError](err); ok {
-		s.out.Error(string(reply))
-	}
-}
-
 // runSlice runs a command, and those that have arrived behind it, until the slice is over.
 func (s *Session) runSlice(args [][]byte, size int64) (err error) {
 	s.enter(s)
@@ -125,7 +121,9 @@ func (s *Session) runSlice(args [][]byte, size int64) (err error) {
 		if s.killed {
 			return errDisconnected
 		}
-		if err = s.dispatch(args, size); err != nil || s.closing || s.sliceIsOver() {
+		if err = s.dispatch(args, size); s.closing {
+			return errDisconnected
+		} else if err != nil || s.sliceIsOver() {
 			break
 		}
 		args, size, err = s.conn.Next()

@@ -4,11 +4,14 @@ import (
 	"errors"
 	"net"
 	"os"
-	"sync/atomic"
+	"syscall"
 	"time"
 )
 
 const (
+	// A connection counts as busy from so many reads on, and for so long.
+	busyReads  = 8
+	busyPeriod = 200 * time.Millisecond
 	// closeQuiet is how long a closing connection waits for the client to stop sending. Closing a
 	// socket with unread input resets it, which can destroy replies that the client has yet to read.
 	closeQuiet = 200 * time.Millisecond
@@ -19,12 +22,11 @@ const (
 // Conn is one client's connection. One goroutine reads it; any may use its Outbox, Interrupt and Abort.
 type Conn struct {
 	*Reader
-	Outbox      Outbox
-	socket      *socket
-	interrupted atomic.Bool
+	Outbox Outbox
+	socket *socket
 }
 
-// ErrInterrupted is what Read returns after Interrupt.
+// ErrInterrupted is what Serve returns after Interrupt.
 var ErrInterrupted = errors.New("the connection is closing")
 
 // NewConn takes over conn.
@@ -45,22 +47,49 @@ func (c *Conn) RemoteAddr() string { return c.socket.conn.RemoteAddr().String() 
 // LocalAddr returns the address that the client reached.
 func (c *Conn) LocalAddr() string { return c.socket.conn.LocalAddr().String() }
 
-// Read waits for more of the client's bytes.
-func (c *Conn) Read() error {
-	if c.interrupted.Load() {
-		return ErrInterrupted
+// Serve calls handle whenever more bytes have been read, until it or the connection gives an error.
+//
+// Go's poller reports only that new bytes have arrived, so the usual way is to read until nothing is
+// left. A busy connection skips that last read after one that did not fill the buffer. It can miss an
+// end of input that came with those bytes, so a deadline has it look again soon.
+func (c *Conn) Serve(handle func() error) (err error) {
+	var source descriptor
+	var reads int
+	// The poller forgets a report between calls of raw.Read, so everything happens within one.
+	readUntilBlocked := func(fd uintptr) (done bool) {
+		for source = descriptor(fd); err == nil && !c.socket.interrupted.Load(); {
+			if err = c.Fill(&source); errors.Is(err, syscall.EAGAIN) {
+				err = nil
+				return false
+			} else if err != nil {
+				break
+			}
+			if reads++; reads == busyReads {
+				_ = c.socket.conn.SetReadDeadline(time.Now().Add(busyPeriod))
+			}
+			if err = handle(); err == nil && reads > busyReads && !c.filled {
+				return false
+			}
+		}
+		return true
 	}
-	return c.Fill(c.socket.conn)
+	for err == nil {
+		reads = 0
+		_ = c.socket.conn.SetReadDeadline(time.Time{})
+		if c.socket.interrupted.Load() {
+			return ErrInterrupted
+		}
+		if waitErr := c.socket.raw.Read(readUntilBlocked); err == nil && !errors.Is(waitErr, os.ErrDeadlineExceeded) {
+			err = waitErr
+		}
+	}
+	return err
 }
 
-// Interrupt makes Read fail, now and from now on.
-func (c *Conn) Interrupt() {
-	if !c.interrupted.Swap(true) {
-		_ = c.socket.conn.SetReadDeadline(time.Unix(0, 1))
-	}
-}
+// Interrupt ends Serve once handle has returned.
+func (c *Conn) Interrupt() { c.socket.interrupt() }
 
-// Abort closes the connection and drops the replies that are not sent.
+// Abort ends the connection and drops the replies that are not sent.
 func (c *Conn) Abort() {
 	c.Outbox.discard()
 	c.socket.abort()
@@ -72,14 +101,17 @@ func (c *Conn) Aborted() <-chan struct{} { return c.socket.ctx.Done() }
 // Close sends the queued replies and closes the connection. It drops input meanwhile, since a client
 // that is blocked sending would never read.
 func (c *Conn) Close() {
-	defer c.Abort()
+	defer func() {
+		c.Abort()
+		_ = c.socket.conn.Close()
+	}()
 	c.Reader.Close()
-	c.interrupted.Store(true)
+	c.socket.interrupted.Store(true)
 	c.Outbox.Flush()
 
 	scratch := make([]byte, 4<<10)
 	var drainedAt time.Time
-	for inputEnded := false; c.Outbox.Stalled() < closePatience; {
+	for inputEnded := false; c.Outbox.Stalled() < closePatience && c.socket.ctx.Err() == nil; {
 		if drainedAt.IsZero() && c.Outbox.Cost() == 0 {
 			drainedAt = time.Now()
 			_ = c.socket.conn.CloseWrite()

@@ -3,6 +3,7 @@ package resp
 import (
 	"context"
 	"errors"
+	"io"
 	"net"
 	"sync/atomic"
 	"syscall"
@@ -17,7 +18,8 @@ type socket struct {
 	conn *net.TCPConn
 	raw  syscall.RawConn
 	// blockedAt is when the kernel first took nothing, as time since processStart, or zero.
-	blockedAt atomic.Int64
+	blockedAt   atomic.Int64
+	interrupted atomic.Bool
 	// ctx ends once nothing more can be sent.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -55,7 +57,7 @@ func (s *socket) tryWrite(fd uintptr) (done bool) {
 		var n int
 		var err error
 		if len(s.pieces) == 1 {
-			n, err = unix.Write(int(fd), s.pieces[0])
+			n, err = transmit(fd, s.pieces[0])
 		} else {
 			n, err = unix.Writev(int(fd), s.pieces)
 		}
@@ -92,7 +94,32 @@ func (s *socket) stalled() time.Duration {
 	return 0
 }
 
+// interrupt ends reading, now and from now on.
+func (s *socket) interrupt() {
+	if !s.interrupted.Swap(true) {
+		_ = s.conn.SetReadDeadline(time.Unix(0, 1))
+	}
+}
+
+// abort leaves closing to the reading goroutine, since Close would wait for the commands that it runs.
 func (s *socket) abort() {
-	_ = s.conn.Close()
 	s.cancel()
+	s.interrupt()
+	_ = s.conn.CloseWrite()
+}
+
+// descriptor reads a socket without blocking.
+type descriptor uintptr
+
+func (d *descriptor) Read(data []byte) (int, error) {
+	for {
+		switch n, err := receive(uintptr(*d), data); {
+		case n > 0:
+			return n, nil
+		case err == nil:
+			return 0, io.EOF
+		case !errors.Is(err, unix.EINTR):
+			return 0, err
+		}
+	}
 }
