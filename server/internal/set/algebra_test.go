@@ -148,12 +148,15 @@ func TestYieldCanStopEveryWalk(t *testing.T) {
 	sets := []*Set{mixed.set(0, 4000), mixed.set(2000, 6000)}
 	_, streamed := Stream(Union, sets, 0)
 	for _, each := range []func(func([]byte) bool){streamed, sets[0].Each, text.set(0, 9).Each} {
-		for _, stop := range []int{1, 3500} {
+		size := len(collect(t, each))
+		for _, stop := range []int{1, size - 1} {
 			seen := 0
-			for range each {
-				if seen++; seen == stop {
-					break // the runtime panics if each yields again
-				}
+			each(func([]byte) bool {
+				seen++
+				return seen < stop
+			})
+			if seen != stop {
+				t.Errorf("a walk told to stop at %d of %d went to %d", stop, size, seen)
 			}
 		}
 	}

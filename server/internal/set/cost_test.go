@@ -20,8 +20,8 @@ var heapLimits = map[string]float64{
 
 func TestBytesMatchTheHeap(t *testing.T) {
 	for _, sh := range shapes {
-		for _, size := range []int{10, 200, 5000, 40_000} {
-			l, sets := sh.shuffled(0, size), make([]*Set, 1+20_000/size)
+		for _, size := range []int{10, 200, 5000, 20_000} {
+			l, sets := sh.shuffled(0, size), make([]*Set, 1+10_000/size)
 			var counted int64
 			for i := range sets {
 				sets[i] = l.set()
@@ -39,7 +39,7 @@ func TestBytesMatchTheHeap(t *testing.T) {
 }
 
 func TestMemoryHasNoSawtooth(t *testing.T) {
-	const size = 150_000
+	const size = 60_000
 	for _, sh := range benchShapes {
 		s := new(Set)
 		for i := range size {

@@ -16,8 +16,8 @@ import (
 
 // TestMain fixes rapid's seed; -rapid.seed and -rapid.checks on the command line still override it.
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "40", "rapid.nofailfile": "true"} {
-		if err := flag.Set(name, value); err != nil {
+	for name, value := range map[string]string{"seed": "1", "checks": "40", "nofailfile": "true"} {
+		if err := flag.Set("rapid."+name, value); err != nil {
 			panic(err)
 		}
 	}

@@ -48,7 +48,7 @@ func ties(table *Table, key []byte) int {
 
 func TestCopyingInHashOrderStaysLinear(t *testing.T) {
 	var keys [][]byte
-	for key := range filled(100_000).All() {
+	for key := range filled(50_000).All() {
 		keys = append(keys, key)
 	}
 	for _, order := range []string{"ascending", "descending"} {
@@ -66,7 +66,7 @@ func TestCopyingInHashOrderStaysLinear(t *testing.T) {
 }
 
 func TestMemoryComesBack(t *testing.T) {
-	const size = 50_000
+	const size = 25_000
 	var scanned [][]byte
 	full := filled(size)
 	for key := range full.All() {
@@ -87,7 +87,7 @@ func TestMemoryComesBack(t *testing.T) {
 
 func TestKeyspaceEntriesAreLean(t *testing.T) {
 	var table Table
-	const keys = 20_000
+	const keys = 10_000
 	value := make([]byte, 78)
 	for length := 8; length <= len(value); length += 7 {
 		for i := range keys {

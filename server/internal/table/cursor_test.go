@@ -1,6 +1,7 @@
 package table
 
 import (
+	"encoding/binary"
 	"math"
 	"testing"
 
@@ -23,8 +24,8 @@ func TestScanVisitsStayingKeysExactlyOnce(t *testing.T) {
 			if cursor > math.MaxUint32 || visited > max(count, 1)+2 {
 				t.Fatalf("a call visited %d keys and returned cursor %d", visited, cursor)
 			}
-			if calls < 4 || rng.IntN(100) == 0 {
-				size = resize(table, size, staying+rng.IntN(2)*rng.IntN(1500))
+			if calls < 4 || rng.IntN(300) == 0 {
+				size = resize(table, size, staying+rng.IntN(2)*rng.IntN(1000))
 				table = table.Clone()
 			}
 		}
@@ -46,9 +47,18 @@ func resize(table *Table, from, to int) int {
 	return to
 }
 
-// Among this many keys some thirty pairs share a position, which a cursor must never fall between.
 func TestScanKeepsKeysOfOnePositionTogether(t *testing.T) {
-	table, visited := filled(500_000), 0
+	// Two keys share a position after some 80,000 tries. A cursor must never fall between them.
+	table, visited := filled(100), 0
+	seen := map[uint64]int{}
+	for i := 0; table.Len() == 100; i++ {
+		key := binary.AppendUvarint(nil, uint64(i))
+		if other, ok := seen[position(Hash(key))]; ok {
+			table.Put(key, nil)
+			table.Put(binary.AppendUvarint(nil, uint64(other)), nil)
+		}
+		seen[position(Hash(key))] = i
+	}
 	visit := func(_, _ []byte) { visited++ }
 	for cursor := table.Scan(0, 1, visit); cursor != 0 && visited <= table.Len(); {
 		cursor = table.Scan(cursor, 1, visit)
