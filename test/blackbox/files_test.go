@@ -24,7 +24,7 @@ func TestTwoServersCannotShareADirectory(t *testing.T) {
 func storeOnDisk(t *testing.T) *servertest.Server {
 	server := servertest.Start(t, "--compact-after", "64Ki")
 	conn := server.Dial()
-	before := journalFiles(t, server.Dir, "*")
+	before := journalFiles(t, server.Dir, "log-*")
 	conn.Must("SADD", "old", members("user:%d", 0, 10_000))
 	servertest.Eventually(t, "the log is compacted", func() bool {
 		expectServed(conn)

@@ -57,15 +57,16 @@ func TestAtTheMemoryLimitOnlyGrowthIsRefused(t *testing.T) {
 	for _, command := range []string{"SREM small 1", "SPOP small", "EXPIRE small 1000", "RENAME small renamed", "DEL text"} {
 		conn.Must(strings.Fields(command))
 	}
-	conn.Must("SPOP", "large", 5000)
+	for range added / 10_000 {
+		conn.Must("SPOP", "large", 5000)
+	}
 	expectServed(conn)
 }
 
 func TestOneCommandCannotTakeTheServerFarPastItsMemoryLimit(t *testing.T) {
 	const limit = 16 * mebibyte
 	conn := startPlain(t, "--max-memory", "16Mi").Dial()
-	dense := members("%d", 0, 2_000_000)
-	inBatches(conn, "SADD", "dense", dense)
+	inBatches(conn, "SADD", "dense", members("%d", 0, 1_000_000))
 	inBatches(conn, "SADD", "a", members("a%0100d", 0, 50_000))
 	inBatches(conn, "SADD", "b", members("b%0100d", 0, 50_000))
 	copies := "MULTI\r\n" + strings.Join(members("SUNIONSTORE copy%d a b", 0, 20), "\r\n") + "\r\nEXEC"

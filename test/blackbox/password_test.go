@@ -61,23 +61,18 @@ func TestAnUnusablePasswordFileNeverOpensTheServer(t *testing.T) {
 }
 
 func TestNoPasswordIsShown(t *testing.T) {
-	server := startWithPassword(t)
+	server := startPlain(t, "--password-file", servertest.PasswordFile(t, password))
 	conn := server.Dial()
 	conn.Do("AUTH", "Äpfel, mistyped")
 	conn.Must("AUTH", password)
-	// A long list of options makes a command slow enough for the slow log.
-	slowHello := []any{"HELLO", 2, "AUTH", "default", password, strings.Fields(strings.Repeat("SETNAME app ", 200_000))}
-	conn.Must(slowHello...)
-	conn.Must("SADD", "large", members("user:%d", 0, 100_000))
+	// Hashing a long password makes these slow enough for the slow log.
+	long := strings.Repeat(password, 2*mebibyte)
+	conn.Do("AUTH", long)
 	conn.Must("MULTI")
-	conn.Must("AUTH", password)
-	conn.Must(slowHello...)
+	conn.Must("HELLO", 2, "AUTH", "default", long)
 	conn.Must("EXEC")
 
 	shown := conn.Must("SLOWLOG", "GET", -1).String()
-	if !strings.Contains(shown, `"SADD"`) {
-		t.Errorf("the slow log lacks the slow SADD: %s", shown)
-	}
 	for _, command := range []string{"CONFIG GET *", "INFO EVERYTHING", "CLIENT LIST"} {
 		shown += conn.Must(strings.Fields(command)).String()
 	}

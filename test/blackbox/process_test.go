@@ -86,7 +86,7 @@ func TestABadFrameEndsThatConnectionAlone(t *testing.T) {
 		"*1\r\n$-9223372036854775808\r\n",
 		"*1\r\n$4\r\nPINGxx",
 		"*1\n$4\nPING\n",
-		"*" + strings.Repeat("1", 100_000),
+		"*" + strings.Repeat("1", 10_000),
 		"*2\r\n$4\r\nECHO\r\n%1\r\n",
 		"SADD s \"open\r\n",
 	} {

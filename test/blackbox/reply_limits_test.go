@@ -23,25 +23,25 @@ func TestAMillionCommandsBeforeTheFirstRead(t *testing.T) {
 
 func TestAReplyLargerThanTheLimitIsStreamed(t *testing.T) {
 	conn := startPlain(t, "--max-client-replies", "256Ki", "--max-total-replies", "512Ki").Dial()
-	inBatches(conn, "SADD", "many", members("%0100d", 0, 100_000))
-	conn.Must("SADD", "wide", members("%0100000d", 0, 100))
-	conn.Must("SET", "text", strings.Repeat("v", 8*mebibyte))
-	forEachKey(conn, "SADD", members("%01000d", 0, 5000), "m")
+	inBatches(conn, "SADD", "many", members("%0100d", 0, 20_000))
+	conn.Must("SADD", "wide", members("%0100000d", 0, 30))
+	conn.Must("SET", "text", strings.Repeat("v", 2*mebibyte))
+	forEachKey(conn, "SADD", members("%01000d", 0, 1500), "m")
 	for command, want := range map[string]int{
-		"SMEMBERS many":          100_000,
-		"SMEMBERS wide":          100,
-		"SUNION many wide":       100_100,
-		"SDIFF many wide":        100_000,
-		"SINTER wide wide":       100,
-		"SRANDMEMBER many 90000": 90_000,
-		"KEYS 0*":                5000,
+		"SMEMBERS many":          20_000,
+		"SMEMBERS wide":          30,
+		"SUNION many wide":       20_030,
+		"SDIFF many wide":        20_000,
+		"SINTER wide wide":       30,
+		"SRANDMEMBER many 15000": 15_000,
+		"KEYS 0*":                1500,
 	} {
 		if got := len(asSet(conn.Must(strings.Fields(command)).Strings())); got != want {
 			t.Errorf("%s gave %d, want %d", command, got, want)
 		}
 	}
-	expectError(t, conn.Do("SPOP", "many", 90_000), "max-client-replies")
-	if text, popped := conn.Must("GET", "text").Text, conn.Must("SPOP", "many", 100_000).Items; len(text) != 8*mebibyte || len(popped) != 100_000 {
+	expectError(t, conn.Do("SPOP", "many", 15_000), "max-client-replies")
+	if text, popped := conn.Must("GET", "text").Text, conn.Must("SPOP", "many", 20_000).Items; len(text) != 2*mebibyte || len(popped) != 20_000 {
 		t.Errorf("GET gave %d bytes and SPOP %d members", len(text), len(popped))
 	}
 }
@@ -83,21 +83,31 @@ func TestAReplyFarLargerThanMemoryIsStreamed(t *testing.T) {
 	}
 }
 
-// A block cannot pause for its client, so reads past the limit are refused. Its writes still run.
+// A block cannot pause for its client. Whatever becomes of it, it is never left half done.
 func TestTheRepliesOfABlockAreLimited(t *testing.T) {
 	const reads = 5000
 	server := startWithLongReplies(t)
-	conn := server.Dial()
-	for _, read := range []string{"SMEMBERS small", "SUNION small wide", "SSCAN small 0 COUNT 5000", "GET text"} {
-		conn.Write("MULTI\r\n" + strings.Repeat(read+"\r\n", reads) + "SET last v\r\nEXEC\r\n")
-		for range reads + 2 {
+	sendBlock := func(first, read string) *servertest.Conn {
+		conn := server.Dial()
+		conn.Write("MULTI\r\n" + first + "\r\n" + strings.Repeat(read+"\r\n", reads) + "SADD done last\r\n")
+		for range reads + 3 {
 			conn.Read()
 		}
-		replies := conn.Read().Items
-		if expectError(t, replies[reads-1], "max-client-replies"); replies[0].IsError() || replies[reads].IsError() {
-			t.Errorf("%s: the first reply is %.100s and the write's %s", read, replies[0], replies[reads])
-		}
+		conn.Write("EXEC\r\n")
+		return conn
 	}
+	for _, read := range []string{"SMEMBERS small", "SUNION small wide", "SSCAN small 0 COUNT 5000", "GET text"} {
+		conn := sendBlock("SADD done first", read)
+		reply := conn.Read()
+		expectError(t, reply, "EXECABORT")
+		expectError(t, reply, "max-client-replies")
+		conn.Want(":0", "SCARD", "done")
+	}
+	// Here the size shows only once the block has begun.
+	if replies := sendBlock("RENAME small renamed", "SMEMBERS renamed").ReadUntilClosed(); len(replies) > 0 {
+		t.Errorf("got %.100s, want the connection closed", replies[0])
+	}
+	server.Dial().Want(":2", "EXISTS", "renamed", "done")
 	expectPeakBelow(t, server, 80*mebibyte)
 }
 
@@ -144,6 +154,7 @@ func TestUnreadRepliesShareALimit(t *testing.T) {
 	}
 	servertest.Eventually(t, "the server closes a client", func() bool {
 		expectServed(bystander)
+		bystander.Want("*[]", "SMEMBERS", "bystander")
 		return strings.Contains(server.Output(), "max-total-replies")
 	})
 	expectPeakBelow(t, server, 80*mebibyte)

@@ -2,6 +2,7 @@ package blackbox
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -30,7 +31,7 @@ func TestALargeRequestIsRefusedFromItsLength(t *testing.T) {
 			}
 			// A client that sends it all before it reads gets the error too.
 			conn := server.Dial()
-			conn.Write(encode("SADD", "s", strings.Repeat("m", c.limit)))
+			_ = conn.TryWrite(announce(c.limit) + strings.Repeat("m", c.limit)) // The server may close first.
 			expectRefusal(t, conn, "max-request-size")
 			expectPeakBelow(t, server, 48*mebibyte)
 			server.Dial().Want(":0", "SISMEMBER", "s", strings.Repeat("m", c.limit-kibibyte))
@@ -94,19 +95,19 @@ func TestRequestsAreSmallBeforeAUTH(t *testing.T) {
 func TestUnfinishedRequestsShareALimit(t *testing.T) {
 	server := servertest.Start(t, "--max-request-size", "1Mi", "--max-total-requests", "4Mi")
 	body := strings.Repeat("m", 900*kibibyte)
-	errors := make(chan servertest.Reply, 10)
+	refusals := make(chan servertest.Reply, 10)
 	var hoarders []*servertest.Conn
-	for range cap(errors) {
+	for range cap(refusals) {
 		conn := server.Dial()
-		conn.Write(announce(len(body)+1) + body)
+		_ = conn.TryWrite(announce(len(body)+1) + body) // The server may close first.
 		hoarders = append(hoarders, conn)
 		go func() {
 			reply, _ := conn.TryRead() // An empty reply fails the test as well.
-			errors <- reply
+			refusals <- reply
 		}()
 	}
-	for range cap(errors) - 4 {
-		expectError(t, <-errors, "max-total-requests")
+	for range cap(refusals) - 4 {
+		expectError(t, <-refusals, "max-total-requests")
 	}
 	expectServed(server.Dial())
 	for _, conn := range hoarders {
@@ -140,7 +141,7 @@ func TestConnectionsAreLimited(t *testing.T) {
 func TestARequestThatArrivesAByteAtATime(t *testing.T) {
 	server := startPlain(t)
 	slow, bystander := server.Dial(), server.Dial()
-	request := encode("SADD", "s", members("%d", 0, 1_000_000))
+	request := encode("SADD", "s", slices.Repeat([]string{"m"}, 1_000_000))
 	rest := len(request) - 3000
 	slow.Write(request[:rest])
 	for ; rest < len(request)-1; rest++ {
@@ -151,7 +152,7 @@ func TestARequestThatArrivesAByteAtATime(t *testing.T) {
 		t.Errorf("the server computed for %v", spent)
 	}
 	slow.Write(request[rest:])
-	if got := slow.Read().String(); got != ":1000000" {
+	if got := slow.Read().String(); got != ":1" {
 		t.Errorf("got %s", got)
 	}
 }

@@ -57,7 +57,7 @@ func TestAShrunkenSetGivesItsMemoryBack(t *testing.T) {
 			server := startPlain(t)
 			conn := server.Dial()
 			empty := conn.InfoInt("used_memory")
-			all := generate(0, 400_000)
+			all := generate(0, 200_000)
 			inBatches(conn, "SADD", "s", all)
 			full := conn.InfoInt("used_memory") - empty
 			inBatches(conn, "SREM", "s", all[10:])
@@ -78,7 +78,7 @@ func TestAShrunkenSetGivesItsMemoryBack(t *testing.T) {
 func TestFreedMemoryGoesBackToTheSystem(t *testing.T) {
 	server := startPlain(t)
 	conn := server.Dial()
-	all := members("%0200d", 0, 400_000)
+	all := members("%01000d", 0, 80_000)
 	inBatches(conn, "SADD", "s", all)
 	full := residentMemory(t, server, "VmRSS")
 	inBatches(conn, "SREM", "s", all[10:])

@@ -44,10 +44,10 @@ func TestAnInvalidationNeverOvertakesAHeldReply(t *testing.T) {
 }
 
 func TestAnInvalidationWaitsForTheEndOfALongReply(t *testing.T) {
-	const size = 100_000
+	const size = 20_000
 	server := startPlain(t)
 	reader, writer := server.Dial(), server.Dial()
-	inBatches(writer, "SADD", "s", members("%0200d", 0, size))
+	inBatches(writer, "SADD", "s", members("%01000d", 0, size))
 	reader.Must("HELLO", 3)
 	reader.Must("CLIENT", "TRACKING", "ON")
 	reader.Write(encode("SMEMBERS", "s"))

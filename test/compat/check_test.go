@@ -111,12 +111,28 @@ var looseComparisons = map[string]func(ours, redis reply) bool{
 
 // sameItems ignores the order, unless Redis gives more ascending integers than chance would.
 func sameItems(ours, redis reply) bool {
-	previous, ascending := math.MinInt, len(redis.Items) >= 15
-	for _, item := range redis.Items {
-		n := number(item.Text)
-		previous, ascending = n, ascending && n >= previous && strconv.Itoa(n) == item.Text
+	if len(redis.Items) >= 15 && ascending(redis.Items) || !sameShape(ours, redis) {
+		return ours.Equal(redis)
 	}
-	return ours.Equal(redis) || !ascending && ours.Sorted().Equal(redis.Sorted())
+	missing := make(map[string]bool, len(redis.Items))
+	for _, item := range redis.Items {
+		missing[item.Text] = true
+	}
+	for _, item := range ours.Items {
+		if item.Kind == '$' {
+			delete(missing, item.Text)
+		}
+	}
+	return len(missing) == 0 && ours.Text == redis.Text
+}
+
+func ascending(items []reply) bool {
+	previous := math.MinInt
+	return !slices.ContainsFunc(items, func(item reply) bool {
+		n, before := number(item.Text), previous
+		previous = n
+		return n < before || strconv.Itoa(n) != item.Text
+	})
 }
 
 func sameShape(ours, redis reply) bool {

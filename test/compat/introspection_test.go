@@ -109,8 +109,10 @@ func TestClientListAndKill(t *testing.T) {
 func TestSlowlogEntries(t *testing.T) {
 	p := newRig(t).connect("client", 2)
 	p.run("CLIENT", "SETNAME", "app")
-	p.run("SLOWLOG", "RESET")
-	p.run(slices.Concat(command{"SADD", "s", strings.Repeat("m", 200)}, servertest.Members("user:%d", 0, 300_000))...)
+	p.toRedis.Must("CONFIG", "SET", "slowlog-log-slower-than", 0)
+	for size := 10_000; !strings.Contains(p.toOurs.Must("SLOWLOG", "GET", 1).String(), "SADD") && size < 2_000_000; size *= 2 {
+		p.run(slices.Concat(command{"SADD", fmt.Sprint(size), strings.Repeat("m", 200)}, servertest.Members("user:%d", 0, size))...)
+	}
 	const arguments, address, name = 3, 4, 5
 	ours, redis := p.toOurs.Must("SLOWLOG", "GET", 1).Items, p.toRedis.Must("SLOWLOG", "GET", 1).Items
 	if len(ours) != 1 || !sameShape(ours[0], redis[0]) || p.toOurs.Int("SLOWLOG", "LEN") == 0 {

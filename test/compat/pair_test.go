@@ -36,10 +36,12 @@ func forEachProtocol(t *testing.T, test func(t *testing.T, protocol int)) {
 	}
 }
 
+// note keeps the latest steps, for fail.
+func (r *rig) note(step string) { r.history = append(r.history[max(0, len(r.history)-20):], step) }
+
 func (r *rig) fail(format string, args ...any) {
 	r.t.Helper()
-	recent := r.history[max(0, len(r.history)-20):]
-	r.t.Fatalf("%s\nafter:\n%s", fmt.Sprintf(format, args...), strings.Join(recent, "\n"))
+	r.t.Fatalf("%s\nafter:\n%s", fmt.Sprintf(format, args...), strings.Join(r.history, "\n"))
 }
 
 // pair is a connection to each server.
@@ -64,7 +66,7 @@ func (p *pair) run(cmd ...string) reply {
 	p.t.Helper()
 	got := p.toOurs.Do(cmd)
 	if p != p.observer {
-		p.history = append(p.history, fmt.Sprintf("%s: %.200s -> %.100s", p.name, quote(cmd), got))
+		p.note(fmt.Sprintf("%s: %.200s -> %.100s", p.name, quote(cmd), abridged(got)))
 	}
 	name := nameOf(cmd)
 	switch {
@@ -163,5 +165,13 @@ func (p *pair) compareInvalidations() int {
 func nameOf(cmd command) string { return strings.ToLower(cmd[0]) }
 
 func quote(cmd command) string { return fmt.Sprintf("%.40q", cmd[:min(len(cmd), 30)]) }
+
+func abridged(r reply) reply {
+	r.Items = slices.Clone(r.Items[:min(len(r.Items), 10)])
+	for i, item := range r.Items {
+		r.Items[i] = abridged(item)
+	}
+	return r
+}
 
 func distinct(texts []string) []string { return slices.Compact(slices.Sorted(slices.Values(texts))) }

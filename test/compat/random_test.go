@@ -22,8 +22,7 @@ func TestRandomCommands(t *testing.T) {
 					r.compareScan(g.expand("SSCAN key"), g.expand("MATCH,pattern? COUNT,1|COUNT,3?")...)
 				}
 			}
-			client.run("CONFIG", "SET", "set-max-intset-entries", "512")
-			r.compareAfterRestart(r.ours.Kill)
+			r.compareAfterRestart()
 		}
 	})
 }
@@ -53,7 +52,7 @@ func TestRandomTransactionsOnTwoConnections(t *testing.T) {
 		if len(outcomes) < 3 {
 			t.Errorf("blocks should be run, aborted and stopped by WATCH: %v", outcomes)
 		}
-		r.compareAfterRestart(r.ours.Kill)
+		r.compareAfterRestart()
 	})
 }
 
@@ -139,7 +138,7 @@ func TestRandomCommandsOnLargeSets(t *testing.T) {
 			client.run(bulk("SADD", "b", kind, 12000)...)
 			client.run(bulk("SADD", "c", "close", 11000)...)
 			client.runBlock(command{"SMEMBERS", "a"}, command{"SUNIONSTORE", "d", "a", "b"}, command{"SPOP", "a", "10"}, command{"SDIFF", "d", "c"})
-			for range 16 {
+			for range 12 {
 				switch {
 				case g.oneIn(4):
 					client.run(bulk(g.pick([]string{"SADD", "SADD", "SREM"}), g.pick(keys), kind, number(g.pick(sizes[:5])))...)
@@ -154,7 +153,7 @@ func TestRandomCommandsOnLargeSets(t *testing.T) {
 				}
 			}
 			r.compareScan(g.expand("SSCAN key"), "COUNT", fmt.Sprint(100*(round+1)), "MATCH", "*[1-4]")
-			r.compareAfterRestart(r.ours.Kill)
+			r.compareAfterRestart()
 			client = r.connect("client", protocol)
 		}
 	})

@@ -50,12 +50,12 @@ func (r *rig) compareScan(head command, options ...string) {
 	}
 }
 
-// compareAfterRestart stops our server, starts it again and compares every key. Earlier connections are lost.
-func (r *rig) compareAfterRestart(stop func()) {
+// compareAfterRestart kills our server, starts it again and compares every key. Earlier connections are lost.
+func (r *rig) compareAfterRestart() {
 	r.t.Helper()
-	stop()
+	r.ours.Kill()
 	r.ours.Restart()
-	r.history = append(r.history, "(restart)")
+	r.note("(restart)")
 	r.observer = r.connect("observer", 2)
 	r.compareState()
 }

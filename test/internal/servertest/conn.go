@@ -42,13 +42,20 @@ func (c *Conn) Close() { _ = c.Net.Close() }
 func Encode(args ...any) string {
 	var words []string
 	for _, arg := range args {
-		if list, ok := arg.([]string); ok {
-			words = append(words, list...)
-		} else {
+		switch arg := arg.(type) {
+		case string:
+			words = append(words, arg)
+		case []string:
+			words = append(words, arg...)
+		default:
 			words = append(words, fmt.Sprint(arg))
 		}
 	}
-	frame := []byte("*" + strconv.Itoa(len(words)) + "\r\n")
+	size := 0
+	for _, word := range words {
+		size += len(word) + len("$100\r\n\r\n")
+	}
+	frame := fmt.Appendf(make([]byte, 0, size+8), "*%d\r\n", len(words))
 	for _, word := range words {
 		frame = strconv.AppendInt(append(frame, '$'), int64(len(word)), 10)
 		frame = append(append(append(frame, "\r\n"...), word...), "\r\n"...)
