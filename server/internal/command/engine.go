@@ -160,12 +160,8 @@ func (e *Engine) unlocked(work func()) {
 	e.enter(s)
 }
 
-// lap notes how long the slice has run, and returns the time since the last call.
-func (e *Engine) lap() time.Duration {
-	before := e.elapsed
-	e.elapsed = time.Since(e.enteredAt)
-	return e.elapsed - before
-}
+// lap notes how long the slice has run.
+func (e *Engine) lap() { e.elapsed = time.Since(e.enteredAt) }
 
 func (e *Engine) sliceIsOver() bool { return e.elapsed >= sliceTime }
 
