@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
@@ -21,12 +22,19 @@ func TestFullVolumeStartsReadsRefusesAndRecovers(t *testing.T) {
 	t.Parallel()
 	n := newTenant(t, "disk")
 	dir := n.smallVolume()
-	data := n.start("storage: {size: 1Gi, storageClassName: " + n.namespace + "}, cardinalities: {interval: 1s}")
-	pod := n.pod()
+	n.start("storage: {size: 1Gi, storageClassName: " + n.namespace + "}, cardinalities: {interval: 1s}")
+	store, pod := n.connect(), n.pod()
+	// More than fits in the server's reserve, or it would make room by compacting its log.
+	for range 12 {
+		noise := make([]byte, 1<<20)
+		_, _ = rand.Read(noise)
+		check(t, store.SAdd(t.Context(), "noise", noise).Err())
+	}
+	data := n.contents(store)
 
 	ballast := filepath.Join(dir, "ballast")
 	fillDisk(t, ballast)
-	n.fillUntilRefused(n.connect(), data, "MISCONF", "filler")
+	n.fillUntilRefused(store, data, "MISCONF", "filler")
 	n.awaitCondition(v1alpha1.ConditionStorageAvailable, metav1.ConditionFalse, v1alpha1.ReasonDiskFull)
 	n.awaitWarning(v1alpha1.ReasonDiskFull)
 	n.checkContents(data)
@@ -41,7 +49,7 @@ func TestFullVolumeStartsReadsRefusesAndRecovers(t *testing.T) {
 	t.Log("restarting on the full volume")
 	n.restart()
 	n.checkContents(data)
-	store, pod := n.connect(), n.pod()
+	store, pod = n.connect(), n.pod()
 	if err := store.SAdd(t.Context(), "refused", 1).Err(); !redis.HasErrorPrefix(err, "MISCONF") {
 		t.Fatalf("a write to the full volume: got %v, want MISCONF", err)
 	}

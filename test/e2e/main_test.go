@@ -5,6 +5,7 @@ package e2e
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -49,7 +50,7 @@ func setUp() error {
 	// These tests uninstall things, so they never run against a cluster of the user's.
 	kubeconfig := "/var/tmp/setstore-" + os.Getenv("CLUSTER_NAME") + "/kubeconfig"
 	if os.Getenv("KUBECONFIG") != kubeconfig {
-		return fmt.Errorf("not inside the local cluster: run make e2e")
+		return errors.New("not inside the local cluster: run make e2e")
 	}
 	config, err := clientcmd.BuildConfigFromFlags("", kubeconfig)
 	if err != nil {

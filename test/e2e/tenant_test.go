@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -71,17 +70,15 @@ func (n tenant) get(name string, object client.Object) error {
 	return api.Get(n.Context(), client.ObjectKey{Namespace: n.namespace, Name: name}, object)
 }
 
-func (n tenant) awaitStore(condition func(*v1alpha1.SetStore) error) *v1alpha1.SetStore {
+func (n tenant) awaitStore(condition func(*v1alpha1.SetStore) error) {
 	n.Helper()
-	var store *v1alpha1.SetStore
 	eventually(n.T, func() error {
-		store = &v1alpha1.SetStore{}
+		store := &v1alpha1.SetStore{}
 		if err := n.get("acme", store); err != nil {
 			return err
 		}
 		return condition(store)
 	})
-	return store
 }
 
 // awaitCondition waits for a condition that answers the newest spec, and returns its message.
@@ -188,7 +185,7 @@ func processStatus(t *testing.T, pod *corev1.Pod, field string) string {
 		}
 		status, err := os.ReadFile(process + "/status")
 		check(t, err)
-		_, rest, _ := strings.Cut(string(status), fmt.Sprintf("\n%s:", field))
+		_, rest, _ := strings.Cut(string(status), "\n"+field+":")
 		return strings.Fields(rest)[0]
 	}
 	t.Fatalf("no process runs in %s", pod.Name)

@@ -52,19 +52,18 @@ func TestChartsRenderTheSameEveryTime(t *testing.T) {
 }
 
 func TestKustomizeAndChartGiveTheSameOperator(t *testing.T) {
-	sh := newShell(t)
-	sh.copy(config)
-	sh.write("overlay/kustomization.yaml", `
+	t.Run("by default", func(t *testing.T) {
+		sh := newShell(t)
+		compare(t, sh.render(operatorChart, ""), sh.run("kubectl", "kustomize", config+"/default"))
+	})
+	t.Run("with another image and namespace", func(t *testing.T) {
+		sh := newShell(t)
+		sh.copy(config)
+		sh.write("overlay/kustomization.yaml", `
 namespace: platform
 resources: [../config/default]
 images: [{name: localhost/setstore, newName: example.com/setstore, newTag: "1.10"}]
 `)
-	t.Run("by default", func(t *testing.T) {
-		sh.t = t
-		compare(t, sh.render(operatorChart, ""), sh.run("kubectl", "kustomize", config+"/default"))
-	})
-	t.Run("with another image and namespace", func(t *testing.T) {
-		sh.t = t
 		chart := sh.render(operatorChart, `image: {repository: example.com/setstore, tag: "1.10"}`, "--namespace", "platform")
 		compare(t, chart, sh.run("kubectl", "kustomize", sh.home+"/overlay"))
 	})
