@@ -127,4 +127,7 @@ func TestNamespaceGoesThoughNoPodAnswers(test *testing.T) {
 	if lookUp[v1alpha1.SetStoreSnapshot](t, "first") != nil || !exists(file) {
 		t.Error("want the snapshot's object gone, and its file left to the volume's reclaim policy")
 	}
+	if logged := traffic.matching("LOGGED", t.namespace); len(logged) > 0 {
+		t.Errorf("the operator logged errors: %q", logged)
+	}
 }

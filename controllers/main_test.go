@@ -45,7 +45,7 @@ func TestMain(m *testing.M) {
 }
 
 func runSuite(m *testing.M) (err error) {
-	handler := slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})
+	handler := slog.NewTextHandler(io.MultiWriter(os.Stderr, &traffic), &slog.HandlerOptions{Level: slog.LevelError})
 	log.SetLogger(logr.FromSlogHandler(handler))
 	klog.SetSlogLogger(slog.New(handler))
 
@@ -91,7 +91,7 @@ func stopOperator(t *testing.T) {
 	})
 }
 
-// trafficLog holds a line for each of the operator's requests.
+// trafficLog holds a line for each of the operator's requests, and for each error that it logs.
 type trafficLog struct {
 	mu    sync.Mutex
 	lines []string
@@ -101,6 +101,11 @@ func (l *trafficLog) add(line string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.lines = append(l.lines, line)
+}
+
+func (l *trafficLog) Write(line []byte) (int, error) {
+	l.add("LOGGED " + string(line))
+	return len(line), nil
 }
 
 // matching returns the lines that hold every one of the parts.

@@ -29,6 +29,7 @@ import (
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/catalog"
 	"github.com/setstore/setstore/controllers/internal/poller"
+	"github.com/setstore/setstore/controllers/internal/report"
 	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/controllers/internal/snapshot"
 	"github.com/setstore/setstore/controllers/internal/store"
@@ -52,6 +53,8 @@ type Options struct {
 // Run runs the operator until the context ends. With leader election, the process must then exit, since
 // the lease is given up.
 func Run(ctx context.Context, cluster *rest.Config, options Options) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	platform, err := detectPlatform(cluster, options.ServerImage)
 	if err != nil {
 		return fmt.Errorf("reaching the API server: %w", err)
@@ -115,7 +118,11 @@ func addControllers(ctx context.Context, mgr manager.Manager, platform resources
 	if err := catalog.Index(ctx, mgr.GetFieldIndexer()); err != nil {
 		return err
 	}
-	polls, recorder := poller.New(), mgr.GetEventRecorder(name)
+	recorder, err := report.NewRecorder(ctx, mgr.GetConfig(), mgr.GetScheme(), name)
+	if err != nil {
+		return err
+	}
+	polls := poller.New()
 	return errors.Join(
 		mgr.Add(polls),
 		store.Add(mgr, recorder, polls, platform),

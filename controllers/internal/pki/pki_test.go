@@ -24,7 +24,7 @@ func ensure(t *testing.T, bundle Bundle, at time.Time) Bundle {
 }
 
 // call has an operator with one bundle call a server with another, and returns the name that the server saw.
-func call(t *testing.T, operator, server Bundle, host string) (string, error) {
+func call(t *testing.T, operator, server Bundle) (string, error) {
 	t.Helper()
 	certificate, err := server.Server.parse()
 	if err != nil {
@@ -38,7 +38,7 @@ func call(t *testing.T, operator, server Bundle, host string) (string, error) {
 	listener.StartTLS()
 	defer listener.Close()
 
-	config, err := operator.ClientConfig(host)
+	config, err := operator.ClientConfig("acme-0." + domain)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +53,7 @@ func call(t *testing.T, operator, server Bundle, host string) (string, error) {
 
 func TestBundleOpensOnlyItsOwnStore(t *testing.T) {
 	own, other := ensure(t, Bundle{}, time.Now()), ensure(t, Bundle{}, time.Now())
-	if name, err := call(t, own, own, "acme-0."+domain); name != admin.OperatorName {
+	if name, err := call(t, own, own); name != admin.OperatorName {
 		t.Errorf("the server saw %q, %v", name, err)
 	}
 	for what, caller := range map[string]Bundle{
@@ -61,7 +61,7 @@ func TestBundleOpensOnlyItsOwnStore(t *testing.T) {
 		"a server posing as the operator": {CA: own.CA, Operator: own.Server},
 		"an operator with another CA":     {CA: other.CA, Operator: own.Operator},
 	} {
-		if _, err := call(t, caller, own, "acme-0."+domain); err == nil {
+		if _, err := call(t, caller, own); err == nil {
 			t.Errorf("%s got through", what)
 		}
 	}
@@ -78,7 +78,7 @@ func TestRenewalComesEarlyAndBreaksNoCall(t *testing.T) {
 		t.Fatal("not renewed with 115 days left")
 	}
 	for _, pair := range [][2]Bundle{{old, renewed}, {renewed, old}} {
-		if _, err := call(t, pair[0], pair[1], "acme-0."+domain); err != nil {
+		if _, err := call(t, pair[0], pair[1]); err != nil {
 			t.Errorf("while only one side has the new certificates: %v", err)
 		}
 	}
@@ -93,7 +93,7 @@ func TestUnusableBundleIsReplaced(t *testing.T) {
 		"with the wrong key": {CA: sound.CA, Server: Pair{Cert: sound.Server.Cert, Key: sound.Operator.Key}, Operator: sound.Operator},
 	} {
 		mended := ensure(t, bundle, time.Now())
-		if _, err := call(t, mended, mended, "acme-0."+domain); err != nil {
+		if _, err := call(t, mended, mended); err != nil {
 			t.Errorf("a bundle %s: %v", what, err)
 		}
 	}

@@ -16,13 +16,13 @@ func parse(t interface{ Fatal(...any) }, spec, zone, store string) Schedule {
 	return schedule
 }
 
-func utc(month time.Month, day, hour, minute int) time.Time {
-	return time.Date(2026, month, day, hour, minute, 0, 0, time.UTC)
+func utc(month time.Month, day, hour int) time.Time {
+	return time.Date(2026, month, day, hour, 0, 0, 0, time.UTC)
 }
 
 func TestYearsOfMissedRunsGiveOne(t *testing.T) {
 	schedule := parse(t, "* * * * *", "", "shop/acme")
-	now := utc(12, 21, 10, 0).Add(45 * time.Second)
+	now := utc(12, 21, 10).Add(45 * time.Second)
 	run, due := schedule.Due(now.AddDate(-20, 0, 0), now)
 	if !due || Name("acme", run) != "acme-202612211000" {
 		t.Fatalf("due: %v, %v", run, due)
@@ -37,8 +37,8 @@ func TestDueAgreesWithWalkingThroughEveryRun(t *testing.T) {
 		spec := rapid.SampledFrom([]string{"@hourly", "@weekly", "@every 7m", "30 2 * * *", "0,1 9-17 * * mon-fri"}).Draw(t, "spec")
 		schedule := parse(t, spec, rapid.SampledFrom([]string{"", "Europe/Berlin"}).Draw(t, "zone"), rapid.String().Draw(t, "store"))
 		seconds := rapid.IntRange(0, 10*24*3600)
-		after := utc(3, 22, 0, 0).Add(time.Duration(seconds.Draw(t, "after")) * time.Second)
-		now := utc(3, 22, 0, 0).Add(time.Duration(seconds.Draw(t, "now")) * time.Second)
+		after := utc(3, 22, 0).Add(time.Duration(seconds.Draw(t, "after")) * time.Second)
+		now := utc(3, 22, 0).Add(time.Duration(seconds.Draw(t, "now")) * time.Second)
 
 		var want time.Time
 		for run := schedule.runs.Next(after); !run.Add(schedule.Delay).After(now); run = schedule.runs.Next(run) {
@@ -74,8 +74,8 @@ func TestStartsAreSpreadAcrossStores(t *testing.T) {
 
 func TestScheduleKeepsToItsTimeZone(t *testing.T) {
 	schedule := parse(t, "0 3 * * *", "Europe/Berlin", "shop/acme")
-	for now, want := range map[time.Time]string{utc(1, 10, 12, 0): "acme-202601100200", utc(7, 10, 12, 0): "acme-202607100100"} {
-		if run, _ := schedule.Due(utc(1, 1, 0, 0), now); Name("acme", run) != want {
+	for now, want := range map[time.Time]string{utc(1, 10, 12): "acme-202601100200", utc(7, 10, 12): "acme-202607100100"} {
+		if run, _ := schedule.Due(utc(1, 1, 0), now); Name("acme", run) != want {
 			t.Errorf("got %s; want %s", Name("acme", run), want)
 		}
 	}
