@@ -16,6 +16,9 @@ export KUBEBUILDER_ASSETS := $(CLUSTER_BIN)
 # twice in all: this way, and with the race detector.
 STATIC = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 
+# Lists the packages with files that are built only on other systems.
+PORTED = go list -tags e2e -f '{{if .IgnoredGoFiles}}{{.Dir}}{{end}}' ./...
+
 .PHONY: help demo demo-down deploy image test e2e lint generate bench fuzz clean
 .PHONY: go cluster test-deps bin/controller-gen bin/golangci-lint
 
@@ -39,7 +42,7 @@ image: go ## Write the image to dist/setstore.tar, named IMG, for ARCH; needs no
 
 test: test-deps cluster ## Run all tests but e2e, with the race detector (PKG, TEST_FLAGS)
 	go test -race -vet=off -count=1 -timeout=20m $(TEST_FLAGS) $(PKG)
-	$(if $(filter ./...,$(PKG)),go -C test/tools/image test -count=1 ./...)
+	$(if $(filter ./...,$(PKG)),$(STATIC) go -C test/tools/image test -vet=off -count=1 ./...)
 
 e2e: cluster ## Test the product on real pods, in a cluster of its own (E2E_FLAGS, KEEP=1)
 	@$(MAKE) image IMG=localhost/setstore:dev ARCH=$$(go env GOHOSTARCH)
@@ -49,7 +52,8 @@ e2e: cluster ## Test the product on real pods, in a cluster of its own (E2E_FLAG
 lint: bin/controller-gen bin/golangci-lint ## Run go vet and golangci-lint, and check the generated files
 	$(STATIC) go vet -tags e2e ./...
 	$(STATIC) bin/golangci-lint run ./...
-	cd test/tools/image && go vet ./... && ../../../bin/golangci-lint run ./...
+	$(STATIC) GOOS=darwin bin/golangci-lint run $$($(PORTED))
+	cd test/tools/image && $(STATIC) go vet ./... && $(STATIC) ../../../bin/golangci-lint run ./...
 	@cd test/cluster/tools && ! gofmt -l . | grep .
 	$(STATIC) test/tools/generate --check
 
