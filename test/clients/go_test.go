@@ -62,8 +62,8 @@ func TestGoRedis(t *testing.T) {
 
 	expect(t, client.SAdd(ctx, "large", servertest.Members("m%d", 0, 2000)), 2000)
 	scanned := map[string]bool{}
-	for scan := client.SScan(ctx, "large", 0, "", 0).Iterator(); scan.Next(ctx); {
-		scanned[scan.Val()] = true
+	for member := range client.SScan(ctx, "large", 0, "", 0).Iterator().Vals(ctx) {
+		scanned[member] = true
 	}
 	if len(scanned) != 2000 {
 		t.Errorf("scanned %d of 2000 members", len(scanned))

@@ -139,7 +139,7 @@ func (p *pair) invalidations() (ours, redis []string) {
 	collect := func(conn *servertest.Conn) (keys []string) {
 		conn.Must("PING")
 		for _, push := range conn.Pushes {
-			if len(push.Items) != 2 || push.Items[0].String() != `"invalidate"` || !strings.Contains("_*", string(push.Items[1].Kind)) {
+			if len(push.Items) != 2 || push.Items[0].String() != `"invalidate"` || push.Items[1].Kind != '*' && push.Items[1].Kind != '_' {
 				p.fail("%s: unexpected push %s", p.name, push)
 			}
 			if keys = append(keys, push.Items[1].Strings()...); push.Items[1].Null {

@@ -139,10 +139,10 @@ func TestRandomCommandsOnLargeSets(t *testing.T) {
 			client.run(bulk("SADD", "c", "close", 11000)...)
 			client.runBlock(command{"SMEMBERS", "a"}, command{"SUNIONSTORE", "d", "a", "b"}, command{"SPOP", "a", "10"}, command{"SDIFF", "d", "c"})
 			for range 12 {
-				switch {
-				case g.oneIn(4):
+				switch g.IntN(4) {
+				case 0:
 					client.run(bulk(g.pick([]string{"SADD", "SADD", "SREM"}), g.pick(keys), kind, number(g.pick(sizes[:5])))...)
-				case g.oneIn(4):
+				case 1:
 					client.runBlock(g.good(), g.good(), g.good())
 				default:
 					client.run(g.good()...)
