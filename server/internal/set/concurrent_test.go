@@ -13,6 +13,7 @@ func readEverything(t *testing.T, m model) {
 	scanned := members{}
 	scanAll(m.set, 100, func(member []byte) { scanned[string(member)] = true })
 	m.set.Sample(1, rng, m.set.Contains)
+	m.set.Warm([][]byte{text.member(3), nil})
 	union, _ := Combine(Union, sets, math.MaxInt64)
 	if !maps.Equal(scanned, m.want) || InterCard(sets, 0) != len(m.want) || union.Len() != len(m.want) ||
 		!m.want[string(m.set.AppendRandom(nil, rng))] || m.set.Bytes() == 0 ||

@@ -69,6 +69,13 @@ func (s *Set) Contains(member []byte) bool {
 	return ok
 }
 
+// Warm prepares the cache for a run of Add, Remove or Contains on members. It changes nothing.
+func (s *Set) Warm(members [][]byte) {
+	if s.parts != nil {
+		s.parts.strings.Warm(members)
+	}
+}
+
 // Add adds member, and reports whether it is new.
 func (s *Set) Add(member []byte) bool {
 	if s.parts != nil {

@@ -137,3 +137,19 @@ func BenchmarkKeyspace(b *testing.B) {
 	}
 	b.ReportMetric(float64(table.Bytes())/keys, "B/key")
 }
+
+func TestWarmTakesAnyKeysAndChangesNothing(t *testing.T) {
+	m, keys := model{&Table{}, map[string]string{}}, [][]byte{nil}
+	m.table.Warm(keys)
+	// Keys from one end of the hash order leave segments empty.
+	for i, value := 0, make([]byte, 1000); m.table.heap < cachedBytes; i++ {
+		if keys = append(keys, member(i)); Hash(member(i))>>61 == 0 {
+			m.table.Put(member(i), value)
+			m.want[string(member(i))] = string(value)
+		}
+	}
+	if allocs := testing.AllocsPerRun(1, func() { m.table.Warm(keys) }); allocs != 0 {
+		t.Errorf("%v allocations", allocs)
+	}
+	m.check(t)
+}

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
-	"runtime"
 	"slices"
 )
 
@@ -43,6 +42,11 @@ func (p span) tag(hash uint64) uint32 {
 	return uint32((position(hash) - p.first) << 16 >> (uint(bits.Len64(p.last-p.first)) & 63))
 }
 
+// scale returns the share of n that corresponds to a hash's place within the span.
+func (p span) scale(hash uint64, n int) int {
+	return int((position(hash) - p.first) * uint64(n) / (p.last - p.first + 1))
+}
+
 // newSegment returns an empty segment that fills the size class of the given size.
 func newSegment(size int) segment {
 	data := slices.Grow([]byte(nil), size)
@@ -69,21 +73,10 @@ func (s *segment) start(i int) int {
 
 func (s *segment) used() int { return s.end + slotSize*s.n }
 
-// warm reads the bytes around which the entry of the given hash probably lies. In a large table
-// they and the slots are both outside the cache, and this way the two waits overlap.
-func (s *segment) warm(p span, hash uint64) {
-	const line = 64
-	if s.end > 5*line {
-		guess := int((position(hash) - p.first) * uint64(s.end) / (p.last - p.first + 1))
-		near := s.data[min(max(guess-2*line, 0), s.end-5*line):][:5*line]
-		runtime.KeepAlive(near[0] | near[line] | near[2*line] | near[3*line] | near[4*line])
-	}
-}
-
 // firstTagged returns the first entry whose tag is not below that of hash. Hashes are uniform, so
 // the entry lies a few slots from where its position suggests.
 func (s *segment) firstTagged(p span, hash uint64) int {
-	i := int((position(hash) - p.first) * uint64(s.n) / (p.last - p.first + 1))
+	i := p.scale(hash, s.n)
 	least := p.tag(hash) << tagShift
 	for i < s.n && s.slot(i) < least {
 		i++

@@ -102,7 +102,8 @@ func (t *Table) AppendDeleteAt(dst []byte, rank int) []byte {
 
 func (t *Table) locate(hash uint64, key []byte) (r ref, i int, found bool) {
 	r = t.index.Find(position(hash))
-	r.Leaf.warm(spanOf(r), hash)
+	// In a large table both the slots and the entry are outside the cache; this overlaps the waits.
+	touch(r.Leaf.near(spanOf(r), hash))
 	i, found = r.Leaf.search(spanOf(r), hash, key)
 	return r, i, found
 }
