@@ -308,6 +308,8 @@ spec:
                     && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)
             type: object
           status:
+            default:
+              observedGeneration: -1
             description: Status is what the operator last observed.
             properties:
               binding:
@@ -480,7 +482,7 @@ spec:
                 type: string
               observedGeneration:
                 description: ObservedGeneration is the generation of the spec that
-                  this status answers.
+                  this status answers, or -1 before there is one.
                 format: int64
                 type: integer
               readyReplicas:

@@ -97,6 +97,8 @@ spec:
             - storeName
             type: object
           status:
+            default:
+              observedGeneration: -1
             description: Status describes the snapshot's progress and, once it has
               completed, its contents.
             properties:
@@ -191,6 +193,11 @@ spec:
                 type: string
               members:
                 description: Members is the sum of their cardinalities.
+                format: int64
+                type: integer
+              observedGeneration:
+                description: ObservedGeneration is the generation of the spec that
+                  this status answers, or -1 before there is one.
                 format: int64
                 type: integer
               revision:
