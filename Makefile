@@ -42,7 +42,11 @@ image: go ## Write the image to dist/setstore.tar, named IMG, for ARCH; needs no
 
 test: test-deps cluster ## Run all tests but e2e, with the race detector (PKG, TEST_FLAGS)
 	go test -race -vet=off -count=1 -timeout=20m $(TEST_FLAGS) $(PKG)
-	$(if $(filter ./...,$(PKG)),$(STATIC) go -C test/tools/image test -vet=off -count=1 ./...)
+ifeq ($(PKG),./...)
+	@# The race detector allocates, so the tests that count allocations run without it.
+	$(STATIC) go test -vet=off -count=1 -run Allocat ./server/...
+	$(STATIC) go -C test/tools/image test -vet=off -count=1 ./...
+endif
 
 e2e: cluster ## Test the product on real pods, in a cluster of its own (E2E_FLAGS, KEEP=1)
 	@$(MAKE) image IMG=localhost/setstore:dev ARCH=$$(go env GOHOSTARCH)
