@@ -72,9 +72,9 @@ func Largest(sets []admin.SetSize, limit int) []v1alpha1.SetCardinality {
 	return largest
 }
 
-// shortSize writes bytes in the units of a Kubernetes quantity, with a decimal below ten.
+// shortSize writes bytes in binary units, with a decimal below ten.
 func shortSize(bytes int64) string {
-	size, units := float64(bytes), []string{"", "Ki", "Mi", "Gi", "Ti"}
+	size, units := float64(bytes), []string{"B", "Ki", "Mi", "Gi", "Ti"}
 	for size >= 1024 && len(units) > 1 {
 		size, units = size/1024, units[1:]
 	}

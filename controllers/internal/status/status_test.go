@@ -176,8 +176,8 @@ func TestStatusStaysSmallWhateverTheServerSays(t *testing.T) {
 	}
 }
 
-func TestSizesReadAsQuantities(t *testing.T) {
-	for bytes, want := range map[int64]string{0: "0", 900: "900", 1536: "1.5Ki", 288 * mebibyte: "288Mi", 1 << 30: "1Gi", 1 << 52: "4096Ti"} {
+func TestSizesAreShortAndHaveAUnit(t *testing.T) {
+	for bytes, want := range map[int64]string{0: "0B", 900: "900B", 1536: "1.5Ki", 288 * mebibyte: "288Mi", 1 << 30: "1Gi", 1 << 52: "4096Ti"} {
 		if got := shortSize(bytes); got != want {
 			t.Errorf("%d reads %s; want %s", bytes, got, want)
 		}
