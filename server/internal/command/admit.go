@@ -3,9 +3,11 @@ package command
 import (
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/setstore/setstore/server/internal/journal"
+	"github.com/setstore/setstore/server/internal/set"
 )
 
 // A command is refused or made to wait before it runs, never after: an error reply means that nothing happened.
@@ -22,6 +24,9 @@ func (s *Session) admit(r request) error {
 	if r.name == "exec" && s.transaction.open {
 		block = s.transaction.queued
 	}
+	if len(r.args) > 2*set.WarmBatch && s.views.Load() > 0 && (r.name == "sadd" || r.name == "srem") {
+		s.unshare(r.args[1], r.args[2:])
+	}
 	err := s.retry(func() error {
 		if err := s.expireFor(block); err != nil {
 			return err
@@ -32,6 +37,25 @@ func (s *Session) admit(r request) error {
 		return s.checkBlock()
 	}
 	return err
+}
+
+// unshare does in slices the copying that a large write to a viewed set would do in one piece, where
+// it takes ten times as long as the write itself.
+func (s *Session) unshare(key []byte, members [][]byte) {
+	for some := range slices.Chunk(members, set.WarmBatch) {
+		if s.underPressure() {
+			return
+		}
+		editor, err := s.keys.Edit(key)
+		if err != nil {
+			return
+		}
+		editor.Unshare(some)
+		editor.Close()
+		if s.lap(); s.sliceIsOver() {
+			s.nextSlice()
+		}
+	}
 }
 
 // retry calls try until it no longer has to wait.
@@ -50,7 +74,7 @@ func (s *Session) retry(try func() error) error {
 // wait lets other clients run. If the slice ran out that is all, or else it lasts until something changes.
 func (s *Session) wait() (err error) {
 	if s.sliceIsOver() {
-		s.unlocked(yield)
+		s.nextSlice()
 		return nil
 	}
 	if s.woken == nil {

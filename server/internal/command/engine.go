@@ -53,8 +53,9 @@ type Engine struct {
 	scratch        *semaphore.Weighted
 	scratchWaiters atomic.Int64
 
-	// The mutex guards all that follows, and every Session.
-	sync.Mutex
+	door sync.Mutex
+	// lock guards all that follows, and every Session.
+	lock sync.Mutex
 	keys *keyspace.Keyspace
 	log  *journal.Journal
 	rng  *mathrand.Rand
@@ -98,6 +99,17 @@ func NewEngine(config Config, keys *keyspace.Keyspace, log *journal.Journal) *En
 	keys.OnChange(e.keyChanged)
 	return e
 }
+
+// Lock takes the engine's lock. Whoever waits for it holds the door, so a client that has just had a
+// slice cannot take another first, as it could with one mutex.
+func (e *Engine) Lock() {
+	e.door.Lock()
+	defer e.door.Unlock()
+	e.lock.Lock()
+}
+
+// Unlock releases the engine's lock.
+func (e *Engine) Unlock() { e.lock.Unlock() }
 
 // Wake implements journal.Host.
 func (e *Engine) Wake() {
@@ -159,6 +171,9 @@ func (e *Engine) unlocked(work func()) {
 	work()
 	e.enter(s)
 }
+
+// nextSlice lets whoever waits for the lock have it.
+func (e *Engine) nextSlice() { e.unlocked(func() {}) }
 
 // lap notes how long the slice has run.
 func (e *Engine) lap() { e.elapsed = time.Since(e.enteredAt) }

@@ -9,8 +9,6 @@ import (
 
 const housekeepingTick = 100 * time.Millisecond
 
-func yield() { runtime.Gosched() }
-
 // Run removes expired data that nobody touches, and closes connections that keep memory from others,
 // until ctx ends.
 func (e *Engine) Run(ctx context.Context) {
@@ -29,7 +27,7 @@ func (e *Engine) Run(ctx context.Context) {
 
 // RemoveExpired removes what is due, a slice at a time. It stops after one tick, or at what cannot be removed yet.
 func (e *Engine) RemoveExpired() {
-	for start := time.Now(); time.Since(start) < housekeepingTick; yield() {
+	for start := time.Now(); time.Since(start) < housekeepingTick; runtime.Gosched() {
 		e.enter(nil)
 		more := errors.Is(e.expireAll(), errMustWait) && e.sliceIsOver()
 		e.leave()

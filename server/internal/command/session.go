@@ -53,19 +53,6 @@ func (e *Engine) Serve(socket *net.TCPConn) {
 	}
 }
 
-// runArrived runs the commands that have arrived whole.
-func (s *Session) runArrived() error {
-	for {
-		args, size, err := s.conn.Next()
-		if args == nil {
-			return err
-		}
-		if err := s.runSlice(args, size); err != nil {
-			return err
-		}
-	}
-}
-
 func (s *Session) open() bool {
 	s.enter(s)
 	defer s.leave()
@@ -111,24 +98,6 @@ func (s *Session) close(cause error) {
 func (s *Session) resetState() {
 	s.endTransaction()
 	s.stopTracking()
-}
-
-// runSlice runs a command, and those that have arrived behind it, until the slice is over.
-func (s *Session) runSlice(args [][]byte, size int64) (err error) {
-	s.enter(s)
-	defer s.leave()
-	for args != nil {
-		if s.killed {
-			return errDisconnected
-		}
-		if err = s.dispatch(args, size); s.closing {
-			return errDisconnected
-		} else if err != nil || s.sliceIsOver() {
-			break
-		}
-		args, size, err = s.conn.Next()
-	}
-	return err
 }
 
 // Drain ends every session once it has run the commands that it has read, and sent their replies.

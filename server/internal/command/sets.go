@@ -2,8 +2,10 @@ package command
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/setstore/setstore/server/internal/keyspace"
+	"github.com/setstore/setstore/server/internal/set"
 )
 
 // read returns the set at key for a command that reads it, and counts the hit or miss.
@@ -23,9 +25,14 @@ func (s *Session) editEach(args [][]byte, edit func(*keyspace.Editor, []byte) bo
 		return err
 	}
 	changed := 0
-	for _, member := range args[2:] {
-		if edit(editor, member) {
-			changed++
+	for members := range slices.Chunk(args[2:], set.WarmBatch) {
+		if len(members) >= worthWarming {
+			editor.Warm(members)
+		}
+		for _, member := range members {
+			if edit(editor, member) {
+				changed++
+			}
 		}
 	}
 	editor.Close()

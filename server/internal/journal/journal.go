@@ -44,9 +44,11 @@ type Host interface {
 const (
 	asyncWindow = time.Second
 	// asyncLinger is how long Async gathers a batch, to spare the processor an fsync for every few writes.
-	asyncLinger = 10 * time.Millisecond
-	// keptBuffer is the largest batch buffer that is used again.
-	keptBuffer = 1 << 20
+	asyncLinger = 20 * time.Millisecond
+	// fullBatch is the size at which Async stops gathering.
+	fullBatch = 256 << 10
+	// Batch buffers are used again, since growing one holds up all clients, until writes pause for bufferRest.
+	bufferRest = 100 * time.Millisecond
 )
 
 // Journal is the log of one member. Its methods that commands call need the Host's lock.
@@ -125,6 +127,8 @@ func (j *Journal) Position(now time.Time) uint64 {
 		if b.openedAt.IsZero() {
 			b.openedAt = now
 			j.wake()
+		} else if j.keyspace.EffectBytes() >= fullBatch {
+			j.wake()
 		}
 	}
 	if j.config.Async && position > b.committed {
@@ -133,7 +137,7 @@ func (j *Journal) Position(now time.Time) uint64 {
 			oldest = b.sealedOpenedAt
 		}
 		if now.Sub(oldest) < asyncWindow {
-			return b.committed
+			return 0
 		}
 	}
 	return position

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
 
 	"go.etcd.io/raft/v3"
@@ -41,6 +42,8 @@ func (j *Journal) loop(ctx context.Context) error {
 	defer ticker.Stop()
 	linger := time.NewTimer(asyncLinger)
 	defer linger.Stop()
+	rest := time.NewTimer(bufferRest)
+	defer rest.Stop()
 	for {
 		var err error
 		select {
@@ -48,10 +51,11 @@ func (j *Journal) loop(ctx context.Context) error {
 			_, err = j.commitBatch(false)
 			return err
 		case <-j.work:
-			if j.config.Async {
-				j.gather(linger)
-			}
+			j.gather(linger)
 			_, err = j.commitBatch(false)
+			rest.Reset(bufferRest)
+		case <-rest.C:
+			j.dropBuffers()
 		case request := <-j.cutRequests:
 			err = j.answerCut(request)
 		case outcome := <-j.compaction.done:
@@ -71,16 +75,37 @@ func (j *Journal) loop(ctx context.Context) error {
 	}
 }
 
-// gather lets a batch grow for asyncLinger, or until a write has to wait for it.
+// gather lets the open batch grow before it takes an fsync. With Async that is for asyncLinger, or
+// until it is full or a write has to wait for it.
 func (j *Journal) gather(linger *time.Timer) {
+	if !j.config.Async {
+		j.yieldToWriters()
+		return
+	}
 	j.host.Lock()
-	waiting := j.space.awaited
+	waiting := j.space.awaited || j.keyspace.EffectBytes() >= fullBatch
 	j.host.Unlock()
 	if !waiting {
 		linger.Reset(asyncLinger)
 		select {
 		case <-linger.C:
 		case <-j.work:
+		}
+	}
+}
+
+// yieldToWriters lets the connections that are ready to run join the batch. Go runs a goroutine that
+// has just been woken first, so on one core each fsync would otherwise serve a single connection.
+func (j *Journal) yieldToWriters() {
+	const maxRounds = 4
+	for round, size := 0, -1; round < maxRounds; round++ {
+		runtime.Gosched()
+		j.host.Lock()
+		before := size
+		size = j.keyspace.EffectBytes()
+		j.host.Unlock()
+		if size == before {
+			return
 		}
 	}
 }
@@ -101,7 +126,7 @@ func (j *Journal) commitBatch(withView bool) (*keyspace.View, error) {
 	if last, _ := j.storage.LastIndex(); last != j.applied.index {
 		return nil, errors.New("a batch was written and did not commit")
 	}
-	if j.spare = nil; cap(batch) <= keptBuffer {
+	if j.spare = nil; int64(cap(batch)) <= j.config.MaxPending {
 		j.spare = batch
 	}
 
@@ -113,6 +138,14 @@ func (j *Journal) commitBatch(withView bool) (*keyspace.View, error) {
 	j.host.Unlock()
 	j.host.Release(position)
 	return view, nil
+}
+
+func (j *Journal) dropBuffers() {
+	j.host.Lock()
+	defer j.host.Unlock()
+	if j.spare = nil; j.keyspace.EffectBytes() == 0 {
+		j.keyspace.TakeEffects(nil)
+	}
 }
 
 func (j *Journal) seal(withView bool) (batch []byte, view *keyspace.View) {

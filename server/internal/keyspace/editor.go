@@ -55,6 +55,16 @@ func (e *Editor) Len() int { return e.members.Len() }
 // Contains reports whether member is in the set.
 func (e *Editor) Contains(member []byte) bool { return e.members.Contains(member) }
 
+// Warm prepares the cache for changes to members.
+func (e *Editor) Warm(members [][]byte) { e.members.Warm(members) }
+
+// Unshare copies now what changing members would have to copy from a view. It is no change.
+func (e *Editor) Unshare(members [][]byte) {
+	for _, member := range members {
+		e.members.Unshare(member)
+	}
+}
+
 // Add reports whether member is new. One that is not keeps its deadline.
 func (e *Editor) Add(member []byte) bool {
 	if !e.members.Add(member) {

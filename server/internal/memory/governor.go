@@ -13,9 +13,9 @@ import (
 
 const (
 	tick = 200 * time.Millisecond
-	// The collector's headroom is a tenth of the heap, and at least this much.
-	minHeadroom = 4 << 20
-	// quietAllocation is the most that a server may allocate in a tick and count as idle.
+	// The collector's headroom is a tenth of the heap, and at least this much. An idle server gives it back.
+	minHeadroom = 16 << 20
+	// quietAllocation is the most that a server may allocate in two ticks and count as idle.
 	quietAllocation = 512 << 10
 	minWaste        = 1 << 20
 )
@@ -64,19 +64,19 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 	}
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
-	var last heap
+	var last, earlier heap
 	var percent int
 	// peak is the most data, and settled the bytes ever allocated, when memory was last returned or since.
 	var peak, settled int64
 	for {
 		now, data := g.read(), dataBytes()
-		if want := int(min(max(100*minHeadroom/max(now.live, 1), 10), 100)); want != percent {
+		if want := int(min(max(100*minHeadroom/max(now.live, 1), 10), 400)); want != percent {
 			percent = want
 			debug.SetGCPercent(percent)
 		}
 		peak = max(peak, data)
 		waste := max(minWaste, data/64)
-		quiet := now.allocated-last.allocated < quietAllocation
+		quiet := now.allocated-earlier.allocated < quietAllocation
 		switch {
 		case peak-data > max(8*minWaste, peak/4), quiet && (peak-data > waste || now.allocated-settled > waste):
 			// The second collection frees what the first took out of pools.
@@ -86,7 +86,7 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 		case g.Pressed():
 			runtime.GC()
 		}
-		last = now
+		earlier, last = last, now
 		select {
 		case <-ctx.Done():
 			return

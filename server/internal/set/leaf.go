@@ -12,8 +12,8 @@ const (
 	// maxLeaf bounds the bytes of a leaf that has several chunks.
 	maxLeaf = 2048
 	// An array becomes a bitmap above maxArray members, and an array again below minBitmap.
-	maxArray  = 4096
-	minBitmap = 3072
+	maxArray  = 2048
+	minBitmap = 1536
 
 	headSize = 8
 	lowSize  = 2
@@ -35,7 +35,11 @@ func newLeaf(c *chunk) leaf {
 	if c.bits != nil {
 		return leaf{heads: []uint64{c.key << 16}, bits: new(*c.bits)}
 	}
-	return leaf{heads: []uint64{c.key<<16 | uint64(len(c.lows))}, lows: slices.Clone(c.lows)}
+	l := leaf{heads: []uint64{c.key<<16 | uint64(len(c.lows))}, lows: slices.Clone(c.lows)}
+	if len(l.lows) > maxArray {
+		l.toBitmap()
+	}
+	return l
 }
 
 func (l *leaf) clone() leaf {
@@ -86,10 +90,10 @@ func (l *leaf) lowsOf(i int) []uint16 { return l.lows[l.start(i):uint16(l.heads[
 func searchLeaf(r leafRef, key uint64) (i int, found bool) {
 	heads, lows := r.Leaf.heads, r.Leaf.lows
 	if len(heads) > 1 {
-		share := (key - r.First) << 15 / (min(r.Last, keyMask) - r.First + 1)
-		i = int(share * uint64(len(heads)) >> 15)
+		share := shareOf(r, key)
+		i = share * len(heads) >> shareBits
 		// Reading where the lows probably are overlaps the wait for them with that for the heads.
-		runtime.KeepAlive(byte(lows[share*uint64(len(lows))>>15]))
+		runtime.KeepAlive(byte(lows[share*len(lows)>>shareBits]))
 	}
 	for i > 0 && heads[i-1]>>16 >= key {
 		i--
@@ -98,6 +102,13 @@ func searchLeaf(r leafRef, key uint64) (i int, found bool) {
 		i++
 	}
 	return i, i < len(heads) && heads[i]>>16 == key
+}
+
+const shareBits = 15
+
+// shareOf returns how far into the leaf's range a key lies, in units of 2^-shareBits.
+func shareOf(r leafRef, key uint64) int {
+	return int((key - r.First) << shareBits / (min(r.Last, keyMask) - r.First + 1))
 }
 
 func (l *leaf) at(rank int) int64 {

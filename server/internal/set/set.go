@@ -69,13 +69,6 @@ func (s *Set) Contains(member []byte) bool {
 	return ok
 }
 
-// Warm prepares the cache for a run of Add, Remove or Contains on members. It changes nothing.
-func (s *Set) Warm(members [][]byte) {
-	if s.parts != nil {
-		s.parts.strings.Warm(members)
-	}
-}
-
 // Add adds member, and reports whether it is new.
 func (s *Set) Add(member []byte) bool {
 	if s.parts != nil {
@@ -121,6 +114,18 @@ func (s *Set) Clone() *Set {
 		return &Set{packed: buffer, buffer: buffer}
 	}
 	return &Set{parts: &parts{s.parts.integers.clone(), *s.parts.strings.Clone()}}
+}
+
+// Unshare copies now what adding or removing member would have to copy from a clone. The members stay the same.
+func (s *Set) Unshare(member []byte) {
+	switch v, isInteger := ParseInteger(member); {
+	case s.parts == nil:
+	case !isInteger:
+		s.parts.strings.Unshare(member)
+	case s.parts.integers.len() > 0:
+		key, _ := splitInteger(v)
+		s.parts.integers.edit(s.parts.integers.index.Find(key), 0, func(*leaf) {})
+	}
 }
 
 // Each yields every member, in no particular order.

@@ -1,13 +1,17 @@
 package table
 
-import "runtime"
+import (
+	"runtime"
+
+	"github.com/setstore/setstore/server/internal/tree"
+)
 
 const (
 	cacheLine = 64
 	nearBytes = 5 * cacheLine
 	// cachedBytes is the size up to which a table stays in the cache without help.
 	cachedBytes = 1 << 20
-	warmBatch   = 32
+	warmBatch   = tree.Batch
 )
 
 // Warm brings into the cache what operations on keys will read first. In a large table each would
@@ -17,12 +21,16 @@ func (t *Table) Warm(keys [][]byte) {
 		return
 	}
 	var spots [warmBatch]struct{ entries, slots []byte }
+	var positions [warmBatch]uint64
+	var refs [warmBatch]ref
 	for len(keys) > 0 {
 		n := min(len(keys), warmBatch)
 		for i, key := range keys[:n] {
-			hash := Hash(key)
-			r := t.index.Find(position(hash))
-			s, p := r.Leaf, spanOf(r)
+			positions[i] = position(Hash(key))
+		}
+		t.index.FindAll(positions[:n], &refs)
+		for i, r := range refs[:n] {
+			s, p, hash := r.Leaf, spanOf(r), positions[i]<<32
 			spots[i].entries = s.near(p, hash)
 			spots[i].slots = s.data[len(s.data)-slotSize*s.n : len(s.data)-slotSize*max(p.scale(hash, s.n)-8, 0)]
 		}

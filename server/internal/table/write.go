@@ -48,11 +48,18 @@ func (t *Table) remove(r ref, i, keyLen int) {
 	t.shrink(s, r.First)
 }
 
+// Unshare copies now what a change to key would have to copy from a clone. The contents stay the same.
+func (t *Table) Unshare(key []byte) {
+	if t.Len() > 0 {
+		t.edit(t.index.Find(position(Hash(key))), 0, 0)
+	}
+}
+
 // edit returns r's segment for writing, with room for growth more bytes.
 func (t *Table) edit(r ref, added, growth int) *segment {
 	s, shared := t.index.Edit(r, added)
 	if size := s.used() + growth; size > len(s.data) {
-		t.resize(s, max(size, min(size+size/16, maxSegment)))
+		t.resize(s, max(size, min(size+size/12, maxSegment)))
 	} else if shared {
 		t.resize(s, len(s.data))
 	}
