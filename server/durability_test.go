@@ -158,7 +158,7 @@ func TestNoReplyOrInvalidationShowsAWriteBeforeItIsSynced(t *testing.T) {
 
 	begun, resume := stallSyncs(t, d)
 	writer.send("SADD s x")
-	eventually(t, "the sync begins", begun)
+	eventually(t, "the write has run and a sync begun", func() bool { return server.revision() == 1 && begun() })
 	reader.send("SISMEMBER s x", "GET s", "SADD marker y")
 	eventually(t, "the reads have run", func() bool { return server.revision() == 2 })
 	for name, c := range map[string]*rawClient{"writer": writer, "reader": reader, "tracker": tracker} {
