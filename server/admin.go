@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"net/http"
 	"slices"
 	"sync"
@@ -22,15 +21,11 @@ const maxAdminRequest = 256 * kibi
 type none = struct{}
 
 func (s *server) adminHandler() http.Handler {
-	const oneSnapshot = admin.PathSnapshots + "/{name}"
 	mux := http.NewServeMux()
 	mux.Handle("GET "+admin.PathStatus, route(s.status))
 	mux.Handle("POST "+admin.PathBootstrap, route(s.bootstrap))
 	mux.Handle("POST "+admin.PathCardinalities, storeRoute(s, (*store).cardinalities))
-	mux.Handle("GET "+admin.PathSnapshots, storeRoute(s, (*store).snapshotNames))
-	mux.Handle("PUT "+oneSnapshot, storeRoute(s, (*store).startSnapshot))
-	mux.Handle("GET "+oneSnapshot, storeRoute(s, (*store).describeSnapshot))
-	mux.Handle("DELETE "+oneSnapshot, storeRoute(s, (*store).deleteSnapshot))
+	s.snapshotRoutes(mux)
 	return mux
 }
 
@@ -130,25 +125,4 @@ func (st *store) cardinalities(r *http.Request, request admin.CardinalitiesReque
 		last.revision, last.request, last.result = revision, request, &result
 	}
 	return result, err
-}
-
-func (st *store) snapshotNames(*http.Request, none) ([]string, error) { return st.snapshots.Names() }
-
-func (st *store) startSnapshot(r *http.Request, request admin.SnapshotRequest) (admin.Snapshot, error) {
-	if err := checkLargest(request.Largest); err != nil {
-		return admin.Snapshot{}, err
-	}
-	return st.snapshots.Start(r.PathValue("name"), request.Largest)
-}
-
-func (st *store) describeSnapshot(r *http.Request, _ none) (admin.Snapshot, error) {
-	described, err := st.snapshots.Describe(r.PathValue("name"))
-	if errors.Is(err, fs.ErrNotExist) {
-		err = refusal(http.StatusNotFound, "there is no snapshot %s", r.PathValue("name"))
-	}
-	return described, err
-}
-
-func (st *store) deleteSnapshot(r *http.Request, _ none) (none, error) {
-	return none{}, st.snapshots.Delete(r.PathValue("name"))
 }

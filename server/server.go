@@ -31,6 +31,7 @@ type server struct {
 	bootstrapping sync.Mutex
 	bootstrapped  chan struct{}
 	bootstrapID   string
+	loaded        atomic.Pointer[keyspace.Keyspace]
 }
 
 func newServer(o options, version string, fs disk.FS, logger *slog.Logger) *server {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"path/filepath"
 	"time"
@@ -33,9 +34,12 @@ func (s *server) openStore(ctx context.Context, port int) (*store, error) {
 	if err := s.ensureJournal(ctx); err != nil {
 		return nil, err
 	}
-	start, keys := time.Now(), keyspace.New()
+	start, keys, loaded := time.Now(), keyspace.New(), s.loaded.Swap(nil)
+	if loaded != nil {
+		keys = loaded
+	}
 	log, err := journal.Open(ctx, journal.Config{
-		FS: s.fs, Dir: s.journalDir(), Async: s.async, Logger: s.logger,
+		FS: s.fs, Dir: s.journalDir(), Async: s.async, Logger: s.logger, Loaded: loaded != nil,
 		CompactAfter: int64(s.compactAfter), MaxPending: min(max(int64(s.maxRequest)/2, 64*kibi), 8*mebi),
 	}, keys)
 	if err != nil {
@@ -46,15 +50,10 @@ func (s *server) openStore(ctx context.Context, port int) (*store, error) {
 		"took", time.Since(start).Round(time.Millisecond))
 
 	st := &store{journal: log, engine: command.NewEngine(s.engineConfig(port), keys, log)}
-	if st.snapshots, err = snapshot.OpenCatalog(s.fs, s.dataDir, st.cut, s.logger); err != nil {
+	if st.snapshots, err = s.openCatalog(st); err != nil {
 		return nil, err
 	}
 	return st, log.Start(st.engine)
-}
-
-func (st *store) cut(ctx context.Context, use func(snapshot.Cut) error) error {
-	st.engine.RemoveExpired()
-	return st.journal.WithCut(ctx, use)
 }
 
 func (s *server) engineConfig(port int) command.Config {
@@ -81,7 +80,7 @@ func (s *server) ensureJournal(ctx context.Context) error {
 		return disk.Damaged(s.journalDir(), "it is missing, and %s shows that there was a store; move that away to start an empty one", snapshots)
 	}
 	if !s.awaitBootstrap {
-		return journal.Create(s.fs, s.journalDir(), uuid.New())
+		return journal.Create(s.fs, s.journalDir(), uuid.New(), journal.Empty)
 	}
 	s.phase.Store(admin.PhaseEmpty)
 	s.logger.Info("the data directory is empty; waiting for the operator to start a store", "dir", s.dataDir)
@@ -98,13 +97,29 @@ func (s *server) bootstrap(_ *http.Request, request admin.BootstrapRequest) (non
 	if err != nil {
 		return none{}, refusal(http.StatusBadRequest, "storeId must be a UUID: %v", err)
 	}
+	return none{}, s.startStore(id, func(out io.Writer, header snapshot.Header) (*keyspace.Keyspace, error) {
+		return nil, journal.Empty(out, header)
+	})
+}
+
+// origin writes a store's first snapshot under the given header, whose totals it completes. If it has
+// loaded that data on the way, it returns the keyspace, which spares a second load.
+type origin func(out io.Writer, header snapshot.Header) (*keyspace.Keyspace, error)
+
+// startStore starts a store of one member on a server in PhaseEmpty, where it stays after a failure.
+func (s *server) startStore(id uuid.UUID, from origin) error {
 	s.bootstrapping.Lock()
 	defer s.bootstrapping.Unlock()
 	if s.currentPhase() == admin.PhaseEmpty {
-		if err := journal.Create(s.fs, s.journalDir(), id); err != nil {
+		var loaded *keyspace.Keyspace
+		if err := journal.Create(s.fs, s.journalDir(), id, func(out io.Writer, header snapshot.Header) (err error) {
+			loaded, err = from(out, header)
+			return err
+		}); err != nil {
 			// A store that is not durably there must not be found by the next attempt.
-			return none{}, fmt.Errorf("starting a store: %w", errors.Join(err, s.fs.Remove(s.journalDir())))
+			return fmt.Errorf("starting a store: %w", errors.Join(err, s.fs.Remove(s.journalDir())))
 		}
+		s.loaded.Store(loaded)
 		s.bootstrapID = id.String()
 		s.phase.Store(admin.PhaseLoading)
 		close(s.bootstrapped)
@@ -115,9 +130,9 @@ func (s *server) bootstrap(_ *http.Request, request admin.BootstrapRequest) (non
 	}
 	switch current {
 	case id.String():
-		return none{}, nil
+		return nil
 	case "":
-		return none{}, s.notServing()
+		return s.notServing()
 	}
-	return none{}, refusal(http.StatusConflict, "this server holds store %s", current)
+	return refusal(http.StatusConflict, "this server holds store %s", current)
 }

@@ -3,16 +3,11 @@
 // One operator talks to servers of older releases, so routes and fields are only ever added.
 package admin
 
-import (
-	"regexp"
-	"time"
-)
-
 // Routes of the health port, which is plain HTTP and tells nothing about the data.
 const (
 	// PathLive answers 200 from the moment the process starts, while it loads too.
 	PathLive = "/livez"
-	// PathReady answers 200 only while the server runs commands.
+	// PathReady answers 200 only while the server runs commands, or can carry them to a leader.
 	PathReady = "/readyz"
 )
 
@@ -38,14 +33,22 @@ type Phase string
 
 // The phases of a server.
 const (
-	// PhaseEmpty means that the data directory holds no store and the server awaits Bootstrap.
-	PhaseEmpty    Phase = "Empty"
-	PhaseLoading  Phase = "Loading"
-	PhaseServing  Phase = "Serving"
+	// PhaseEmpty means that the data directory holds no store and the server awaits Bootstrap or Join.
+	PhaseEmpty Phase = "Empty"
+	// PhaseJoining means that the server is asking a store to take it in, or copying its data.
+	PhaseJoining Phase = "Joining"
+	PhaseLoading Phase = "Loading"
+	// PhaseServing means that the server takes part in its store, which may still have no leader.
+	PhaseServing Phase = "Serving"
+	// PhaseRemoved means that the store has dropped this member. Its data is old, and only Join helps.
+	PhaseRemoved Phase = "Removed"
+	// PhaseForeign means that the directory holds another store than --store-id-file names. It is not served.
+	PhaseForeign  Phase = "Foreign"
 	PhaseDraining Phase = "Draining"
 )
 
 // Status describes a server. Apart from Phase and Version, it is zero until the store has loaded.
+// PhaseRemoved and PhaseForeign have a StoreID, and PhaseJoining may have a JoinError.
 type Status struct {
 	Phase   Phase  `json:"phase"`
 	Version string `json:"version"`
@@ -57,6 +60,10 @@ type Status struct {
 	MaxMemoryBytes int64 `json:"maxMemoryBytes"`
 	// DiskError says why writes are refused for lack of space. It is empty while there is room.
 	DiskError string `json:"diskError,omitempty"`
+	// JoinError says why the last attempt to join failed. The server keeps trying.
+	JoinError string `json:"joinError,omitempty"`
+	// Group is the store as this member sees it, in PhaseServing.
+	Group *Group `json:"group,omitempty"`
 }
 
 // BootstrapRequest starts a new, empty store on a server in PhaseEmpty.
@@ -97,52 +104,10 @@ type PatternSize struct {
 	Cardinality int64  `json:"cardinality"`
 }
 
-// SnapshotRequest asks for a snapshot on the server's volume.
-type SnapshotRequest struct {
-	// Largest is how many of the largest sets to record.
-	Largest int `json:"largest"`
-}
-
-// SnapshotState is how far a snapshot has come.
-type SnapshotState string
-
-// The states of a snapshot. A server remembers only completed ones across a restart.
-const (
-	SnapshotRunning   SnapshotState = "Running"
-	SnapshotCompleted SnapshotState = "Completed"
-	SnapshotFailed    SnapshotState = "Failed"
-)
-
-// Snapshot describes a snapshot. The fields after Error are set once it has completed.
-type Snapshot struct {
-	Name  string        `json:"name"`
-	State SnapshotState `json:"state"`
-	Error string        `json:"error,omitempty"`
-
-	StoreID string `json:"storeId,omitempty"`
-	// Revision is Status.Revision at the snapshot's point in time, TakenAt.
-	Revision    uint64    `json:"revision,omitempty"`
-	TakenAt     time.Time `json:"takenAt,omitzero"`
-	CompletedAt time.Time `json:"completedAt,omitzero"`
-	Sets        int64     `json:"sets,omitempty"`
-	Members     int64     `json:"members,omitempty"`
-	Largest     []SetSize `json:"largest,omitempty"`
-	SizeBytes   int64     `json:"sizeBytes,omitempty"`
-	SHA256      string    `json:"sha256,omitempty"`
-	// Path is the file's place, relative to the data directory.
-	Path string `json:"path,omitempty"`
-}
-
-var snapshotName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,199}$`)
-
-// ValidSnapshotName reports whether name can name a snapshot, and so a file: 1 to 200 lower-case
-// letters, digits, dots, dashes and underscores, starting with a letter or digit.
-func ValidSnapshotName(name string) bool { return snapshotName.MatchString(name) }
-
 // Error is a server's refusal, and the body of every response whose status is not 2xx.
 type Error struct {
-	// Code is the HTTP status: 404 for an unknown snapshot, 409 for another store's id, and 503
-	// when the server is not in PhaseServing.
+	// Code is the HTTP status: 404 for an unknown snapshot, 409 for another store's id or an unsafe
+	// change, 421 for what only the leader can do, and 503 when the server is not in PhaseServing.
 	Code    int    `json:"code"`
 	Message string `json:"message"`
 }

@@ -5,11 +5,9 @@ import (
 	"context"
 	"crypto/tls"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"time"
 )
 
@@ -52,36 +50,6 @@ func (c *Client) Bootstrap(ctx context.Context, storeID string) error {
 func (c *Client) Cardinalities(ctx context.Context, request CardinalitiesRequest) (Cardinalities, error) {
 	return call[Cardinalities](ctx, c, http.MethodPost, PathCardinalities, request)
 }
-
-// StartSnapshot starts the named snapshot unless the server knows it already, and returns its state
-// at once. A failed snapshot stays failed until it is deleted.
-func (c *Client) StartSnapshot(ctx context.Context, name string, request SnapshotRequest) (Snapshot, error) {
-	return call[Snapshot](ctx, c, http.MethodPut, snapshotPath(name), request)
-}
-
-// Snapshot describes the named snapshot.
-func (c *Client) Snapshot(ctx context.Context, name string) (Snapshot, error) {
-	return call[Snapshot](ctx, c, http.MethodGet, snapshotPath(name), nil)
-}
-
-// SnapshotNames lists the snapshots that the server knows, in any state.
-func (c *Client) SnapshotNames(ctx context.Context) ([]string, error) {
-	return call[[]string](ctx, c, http.MethodGet, PathSnapshots, nil)
-}
-
-// DeleteSnapshot stops the named snapshot if it is running, and removes it. An unknown name is no error.
-func (c *Client) DeleteSnapshot(ctx context.Context, name string) error {
-	_, err := call[struct{}](ctx, c, http.MethodDelete, snapshotPath(name), nil)
-	return err
-}
-
-// IsNotFound reports whether err says that the server knows no such snapshot.
-func IsNotFound(err error) bool {
-	refusal, ok := errors.AsType[*Error](err)
-	return ok && refusal.Code == http.StatusNotFound
-}
-
-func snapshotPath(name string) string { return PathSnapshots + "/" + url.PathEscape(name) }
 
 func call[Response any](ctx context.Context, c *Client, method, path string, message any) (Response, error) {
 	var result Response

@@ -11,6 +11,9 @@ import (
 // ErrStopped means that the journal no longer runs.
 var ErrStopped = errors.New("the server is stopping")
 
+// ErrNotLeader means that this member does not lead its store, or stopped before it was done.
+var ErrNotLeader = errors.New("this member does not lead the store")
+
 type cutRequest chan snapshot.Cut
 
 // WithCut calls use with the keyspace as it is after the open batch, once that batch has committed.

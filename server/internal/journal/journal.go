@@ -25,7 +25,9 @@ type Config struct {
 	CompactAfter int64
 	// MaxPending is the size of uncommitted effects at which writes wait.
 	MaxPending int64
-	Logger     *slog.Logger
+	// Loaded says that the keyspace holds the snapshot already.
+	Loaded bool
+	Logger *slog.Logger
 }
 
 // Host is what runs commands on the keyspace.

@@ -26,9 +26,15 @@ import (
 // replayRate is about how many bytes of ordinary log are replayed in a second.
 const replayRate = 32 << 20
 
-// Create starts an empty store with one member in dir, which must not exist. The directory appears
+// Empty writes the first snapshot of a store with no data.
+func Empty(out io.Writer, header snapshot.Header) error {
+	_, err := snapshot.Write(context.Background(), out, snapshot.NewCut(header, keyspace.New().View()))
+	return err
+}
+
+// Create starts a store with one member in dir, which must not exist. The directory appears
 // whole or not at all, so whatever is missing from it later is damage.
-func Create(files disk.FS, dir string, storeID uuid.UUID) error {
+func Create(files disk.FS, dir string, storeID uuid.UUID, first func(io.Writer, snapshot.Header) error) error {
 	staging := dir + ".new"
 	if err := errors.Join(files.Remove(staging), files.MakeDir(staging), disk.SyncAncestors(files, filepath.Dir(dir))); err != nil {
 		return err
@@ -36,7 +42,7 @@ func Create(files disk.FS, dir string, storeID uuid.UUID) error {
 	// Raft keeps zero and the top of the range for itself.
 	identity := wal.Identity{StoreID: storeID, MemberID: 1 + rand.Uint64N(math.MaxInt64)}
 	header := snapshot.Header{StoreID: storeID, Term: 1, Index: 1, Voters: []uint64{identity.MemberID}, TakenAt: time.Now().UTC()}
-	if _, err := writeSnapshot(context.Background(), files, staging, snapshot.NewCut(header, keyspace.New().View())); err != nil {
+	if err := disk.WriteFile(files, snapshotFiles(files, staging).Path(header.Index), func(out io.Writer) error { return first(out, header) }); err != nil {
 		return err
 	}
 	if err := wal.Create(files, staging, identity, header.Index+1, wal.State{Term: 1, Commit: 1}, roomTarget); err != nil {
@@ -93,7 +99,11 @@ func (j *Journal) loadSnapshot(ctx context.Context) (header snapshot.Header, err
 	index := indexes[len(indexes)-1]
 	err = disk.ReadFile(j.config.FS, files.Path(index), func(in *io.SectionReader) error {
 		j.stats.SnapshotBytes = in.Size()
-		header, err = snapshot.Read(ctx, in, j.keyspace)
+		if j.config.Loaded {
+			header, err = snapshot.ReadHeader(in)
+		} else {
+			header, err = snapshot.Read(ctx, in, j.keyspace)
+		}
 		if err == nil && header.Index != index {
 			err = fmt.Errorf("its header says that it ends at entry %d", header.Index)
 		}

@@ -34,10 +34,13 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type Header struct {
 	StoreID uuid.UUID `json:"storeId"`
 	// Term and Index name the last log entry that the snapshot includes, and Voters the members then.
-	Term    uint64    `json:"term"`
-	Index   uint64    `json:"index"`
-	Voters  []uint64  `json:"voters"`
-	TakenAt time.Time `json:"takenAt"`
+	Term     uint64   `json:"term"`
+	Index    uint64   `json:"index"`
+	Voters   []uint64 `json:"voters"`
+	Learners []uint64 `json:"learners,omitempty"`
+	// Addresses holds the members' peer addresses. A member that has always been alone has none.
+	Addresses map[uint64]string `json:"addresses,omitempty"`
+	TakenAt   time.Time         `json:"takenAt"`
 
 	Revision uint64 `json:"revision"`
 	Keys     int64  `json:"keys"`
@@ -124,6 +127,24 @@ func Read(ctx context.Context, in io.Reader, into *keyspace.Keyspace) (Header, e
 	}
 	into.SetRevision(header.Revision)
 	return header, nil
+}
+
+// ReadHeader reads only the start of a snapshot.
+func ReadHeader(in io.Reader) (Header, error) {
+	r := chunkReader{in: in}
+	return r.header()
+}
+
+// Verify reads a snapshot up to its end and checks its checksums, without loading it.
+func Verify(in io.Reader) (Header, error) {
+	r := chunkReader{in: in}
+	header, err := r.header()
+	for more := true; more && err == nil; {
+		var data []byte
+		data, err = r.chunk()
+		more = len(data) > 0
+	}
+	return header, err
 }
 
 type chunkReader struct {
