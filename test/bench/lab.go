@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -102,8 +101,8 @@ func (l *lab) build(ctx context.Context) error {
 func (l *lab) describe() string {
 	cpuInfo, _ := os.ReadFile("/proc/cpuinfo")
 	version, _ := exec.Command("redis-server", "--version").Output()
-	return fmt.Sprintf("Measured on %s with `go run ./test/bench -runs %d -loads %d -write`: %d cores (%s), %s, Redis %s.",
-		time.Now().Format(time.DateOnly), l.runs, l.loads, runtime.NumCPU(),
+	return fmt.Sprintf("`go run ./test/bench -runs %d -loads %d -write` on %d cores (%s), %s and Redis %s",
+		l.runs, l.loads, runtime.NumCPU(),
 		firstMatch(`model name\s*: (.*)`, cpuInfo), runtime.Version(), firstMatch(`v=(\S+)`, version))
 }
 

@@ -55,7 +55,7 @@ func parseOptions(args []string) (options, error) {
 	flags.StringVar(&o.dir, "dir", "/var/tmp", "a `directory` on a real disk, for the servers' data")
 	flags.StringVar(&o.binary, "binary", "", "run this `file` instead of building ./cmd/setstore-server")
 	flags.BoolVar(&o.list, "list", false, "print the ids of the rows and measure nothing")
-	flags.BoolVar(&o.write, "write", false, "rewrite the table in "+pagePath+" and its chart")
+	flags.BoolVar(&o.write, "write", false, "write the measured rows into their pages under docs/, and redraw the chart")
 	err := flags.Parse(args)
 	if err != nil {
 		return o, err
@@ -73,8 +73,8 @@ func parseOptions(args []string) (options, error) {
 		return o, errors.New("-runs and -loads are at least 1")
 	case o.shrink < 1 || o.shrink > 1000:
 		return o, errors.New("-shrink is from 1 to 1000")
-	case o.write && (*only != "" || *servers != "both" || o.shrink != 1):
-		return o, errors.New("-write needs a whole run: leave out -only, -servers and -shrink")
+	case o.write && (*servers != "both" || o.shrink != 1):
+		return o, errors.New("-write needs both servers at full size: leave out -servers and -shrink")
 	}
 	return o, nil
 }
@@ -96,9 +96,19 @@ func run(opts options) error {
 	}
 	defer l.close()
 
+	// A page that cannot be written is refused before the measuring, which takes minutes.
+	if opts.write {
+		if _, err := openPages(results, l.describe()); err != nil {
+			return err
+		}
+	}
 	err = errors.Join(l.runAll(ctx, scenarios, results), results.print(os.Stdout))
 	if err != nil || !opts.write {
 		return err
 	}
-	return writeDocs(results, l.describe())
+	pages, err := openPages(results, l.describe())
+	for _, p := range pages {
+		err = errors.Join(err, p.write(l.describe()))
+	}
+	return err
 }

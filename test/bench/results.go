@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 )
@@ -12,6 +13,8 @@ import (
 type result struct {
 	row
 	samples map[engine][]sample
+	// kept is the cells of an earlier run, for a row that this one does not measure.
+	kept []string
 }
 
 // results are in the order of the report.
@@ -22,7 +25,7 @@ func newResults(scenarios []scenario) results {
 	for _, sc := range scenarios {
 		for _, st := range sc.steps {
 			for _, r := range st.rows {
-				all = append(all, result{r, map[engine][]sample{}})
+				all = append(all, result{row: r, samples: map[engine][]sample{}})
 			}
 		}
 	}
@@ -37,8 +40,12 @@ func (rs results) in(g group) results {
 	return slices.DeleteFunc(slices.Clone(rs), func(r result) bool { return !g.has(r.row) })
 }
 
+func (rs results) index(id string) int {
+	return slices.IndexFunc(rs, func(r result) bool { return r.id == id })
+}
+
 func (rs results) add(id string, e engine, s sample) {
-	r := rs[slices.IndexFunc(rs, func(r result) bool { return r.id == id })]
+	r := rs[rs.index(id)]
 	r.samples[e] = append(r.samples[e], s)
 }
 
@@ -54,6 +61,10 @@ func (r result) median(e engine) (sample, bool) {
 }
 
 func (r result) medianRatio() (float64, bool) {
+	if r.kept != nil {
+		ratio, err := strconv.ParseFloat(strings.TrimSuffix(r.kept[ratioColumn], "×"), 64)
+		return ratio, err == nil
+	}
 	ours, haveOurs := r.median(setstore)
 	theirs, haveTheirs := r.median(redis)
 	if r.ratio == nil || !haveOurs || !haveTheirs {
@@ -69,13 +80,16 @@ const (
 )
 
 func (r result) verdict() string {
+	if r.kept != nil {
+		return r.kept[verdictColumn]
+	}
 	ours, known := r.median(setstore)
 	figure := ours.value
 	if r.target.onRatio {
 		figure, known = r.medianRatio()
 	}
 	switch {
-	case !known:
+	case !known || r.target == target{}:
 		return unknown
 	case r.target.holds(figure):
 		return met
@@ -85,7 +99,12 @@ func (r result) verdict() string {
 
 var columns = []string{string(setstore), string(redis), "Ratio", "Target", "Result"}
 
+const ratioColumn, verdictColumn = 2, 4
+
 func (r result) cells() []string {
+	if r.kept != nil {
+		return r.kept
+	}
 	cells := []string{unknown, unknown, unknown, r.target.format(r.unit), r.verdict()}
 	for i, e := range []engine{setstore, redis} {
 		if s, ok := r.median(e); ok {
@@ -93,7 +112,7 @@ func (r result) cells() []string {
 		}
 	}
 	if ratio, ok := r.medianRatio(); ok {
-		cells[2] = rounded(ratio) + "×"
+		cells[ratioColumn] = rounded(ratio) + "×"
 	}
 	return cells
 }
@@ -101,7 +120,9 @@ func (r result) cells() []string {
 func (rs results) summary() string {
 	count := map[string]int{}
 	for _, r := range rs {
-		count[r.verdict()]++
+		if r.target != (target{}) {
+			count[r.verdict()]++
+		}
 	}
 	text := fmt.Sprintf("Targets: %d met, %d missed", count[met], count[missed])
 	if count[unknown] > 0 {

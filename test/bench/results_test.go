@@ -1,12 +1,15 @@
 package main
 
 import (
+	"context"
 	"encoding/xml"
+	"errors"
 	"os"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 func measured(r row, ours, theirs []float64) results {
@@ -82,19 +85,53 @@ func TestChartTurnsRatiosSoThatMoreIsBetter(t *testing.T) {
 	}
 }
 
-func TestWritingReplacesOnlyTheResults(t *testing.T) {
-	got, err := replaceResults("head\n"+beginMarker+"old"+endMarker+"\ntail", "new\n")
-	if want := "head\n" + beginMarker + "\n\nnew\n\n" + endMarker + "\ntail"; err != nil || got != want {
-		t.Errorf("got %q (%v), want %q", got, err, want)
+func TestWritingKeepsTheRowsThatWereNotMeasured(t *testing.T) {
+	rewrite := func(text, conditions string, rs results) (string, error) {
+		p := page{groups: setGroups}
+		all := newResults([]scenario{{steps: []step{{rows: []row{sizeRow, timeRow}}}}})
+		err := errors.Join(p.parse(text), p.gather(all, rs, conditions))
+		return p.markdown(conditions, time.Time{}), err
 	}
-	if _, err := replaceResults(endMarker+beginMarker, ""); err == nil {
+	large, slow, fast := measured(sizeRow, []float64{40}, []float64{80}), measured(timeRow, []float64{8}, []float64{2}), measured(timeRow, []float64{1}, []float64{4})
+	const empty = "head\n" + beginMarker + endMarker + "\ntail"
+	before, err1 := rewrite(empty, "two cores", slices.Concat(large, slow))
+	want, err2 := rewrite(empty, "two cores", slices.Concat(large, fast))
+	got, err3 := rewrite(before, "two cores", fast)
+	if err := errors.Join(err1, err2, err3); err != nil || got != want || !strings.HasPrefix(got, "head\n") || !strings.HasSuffix(got, "\ntail") {
+		t.Errorf("got %s (%v), want %s", got, err, want)
+	}
+	if !strings.Contains(got, "| a < b | 40.0 B | 80.0 B | 0.500× | ≤ 0.25× | **missed** |") || !strings.Contains(got, "1 met, 1 missed") {
+		t.Errorf("the kept row is not in %s", got)
+	}
+	if _, err := rewrite(before, "four cores", fast); err == nil {
+		t.Error("rows of two machines share a page")
+	}
+	if _, err := rewrite(endMarker+beginMarker, "two cores", fast); err == nil {
 		t.Error("markers in the wrong order pass")
 	}
-	page, err := os.ReadFile("../../" + pagePath)
-	if err != nil {
-		t.Fatal(err)
+}
+
+func TestEveryPageHasAPlaceForResults(t *testing.T) {
+	for file := range groupsByPage() {
+		text, err := os.ReadFile("../../" + file)
+		if err := errors.Join(err, (&page{path: file}).parse(string(text))); err != nil {
+			t.Error(err)
+		}
 	}
-	if _, err := replaceResults(string(page), ""); err != nil {
-		t.Error(err)
+}
+
+func TestRegisteredStepRunsWithoutServers(t *testing.T) {
+	oldSuites, oldGroups := suites, groups
+	defer func() { suites, groups = oldSuites, oldGroups }()
+	alone := step{rows: []row{{id: "extra/x", unit: "s"}}, repeat: true, run: func(_ context.Context, _ *lab, e engine) ([]sample, error) {
+		return map[engine][]sample{setstore: {{value: 7}}}[e], nil
+	}}
+	register(suite{groups: []group{{"extra", "Extra"}}, scenarios: func(scale) []scenario { return []scenario{{steps: []step{alone}}} }})
+
+	scenarios := selectSteps(allScenarios(1), regexp.MustCompile("^extra/"))
+	rs, l := newResults(scenarios), lab{options: options{engines: []engine{setstore, redis}, runs: 2, loads: 1}}
+	err := l.runAll(t.Context(), scenarios, rs)
+	if got := strings.Join(rs[0].cells(), "|"); err != nil || got != "7.00 s|-|-|-|-" || len(rs[0].samples[setstore]) != 2 {
+		t.Errorf("got %s from %v (%v)", got, rs[0].samples, err)
 	}
 }

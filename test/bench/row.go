@@ -26,8 +26,7 @@ func redisOverOurs(ours, theirs float64) float64 { return theirs / ours }
 
 type group struct{ name, title string }
 
-// groups are in the order of the report.
-var groups = []group{
+var setGroups = []group{
 	{"memory", "Resident memory"},
 	{"counted", "Memory that the server counts, against resident memory"},
 	{"returned", "Memory returned after deletes"},
@@ -42,7 +41,7 @@ var groups = []group{
 
 func (g group) has(r row) bool { return strings.HasPrefix(r.id, g.name+"/") }
 
-// A target bounds SetStore's figure, or its ratio to Redis's.
+// A target bounds SetStore's figure, or its ratio to Redis's. The zero value is no target.
 type target struct {
 	least, most float64
 	onRatio     bool
@@ -61,6 +60,8 @@ func (t target) format(unit string) string {
 		unit = "×"
 	}
 	switch {
+	case t == target{}:
+		return unknown
 	case math.IsInf(t.least, -1):
 		return withUnit(fmt.Sprint("≤ ", t.most), unit)
 	case math.IsInf(t.most, 1):

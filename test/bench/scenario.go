@@ -26,6 +26,9 @@ type step struct {
 	prepare func(*server) error
 	// measure returns a sample for each row.
 	measure func(*server) ([]sample, error)
+	// run stands in for measure in a step that starts its own processes. It returns no samples for an
+	// engine that has no such figures.
+	run func(context.Context, *lab, engine) ([]sample, error)
 }
 
 // scale divides the sizes and waits of the scenarios. It is 1 in a real run.
@@ -35,10 +38,6 @@ func (sc scale) count(n int) int                    { return n / int(sc) }
 func (sc scale) wait(d time.Duration) time.Duration { return d / time.Duration(sc) }
 
 const million = 1_000_000
-
-func allScenarios(sc scale) []scenario {
-	return slices.Concat(memoryScenarios(sc), throughputScenarios(sc), algebraScenarios(sc), hugeScenarios(sc))
-}
 
 // selectSteps keeps the steps that measure a row whose id matches.
 func selectSteps(scenarios []scenario, only *regexp.Regexp) []scenario {
@@ -79,19 +78,58 @@ func (l *lab) runScenario(ctx context.Context, sc scenario, into results) error 
 			s.stop()
 		}
 	}()
-	for _, e := range l.engines {
-		s, err := l.start(ctx, e, sc)
-		if err != nil {
-			return fmt.Errorf("starting %s: %w", e, err)
-		}
-		servers = append(servers, s)
-	}
 	for _, st := range sc.steps {
-		if err := l.runStep(st, servers, into); err != nil {
+		var err error
+		if st.run != nil {
+			err = l.runAlone(ctx, st, into)
+		} else if servers, err = l.startMissing(ctx, sc, servers); err == nil {
+			err = l.runStep(st, servers, into)
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", st.rows[0].id, err)
 		}
 	}
 	return nil
+}
+
+func (l *lab) startMissing(ctx context.Context, sc scenario, servers []*server) ([]*server, error) {
+	for _, e := range l.engines[len(servers):] {
+		s, err := l.start(ctx, e, sc)
+		if err != nil {
+			return servers, fmt.Errorf("starting %s: %w", e, err)
+		}
+		servers = append(servers, s)
+	}
+	return servers, nil
+}
+
+func (l *lab) runsOf(st step) int {
+	if st.repeat {
+		return l.runs
+	}
+	return 1
+}
+
+func (l *lab) runAlone(ctx context.Context, st step, into results) error {
+	engines := slices.Clone(l.engines)
+	for range l.runsOf(st) {
+		for _, e := range engines {
+			samples, err := st.run(ctx, l, e)
+			if err != nil {
+				return fmt.Errorf("%s: %w", e, err)
+			}
+			st.record(e, samples, into)
+		}
+		slices.Reverse(engines)
+	}
+	return nil
+}
+
+func (st step) record(e engine, samples []sample, into results) {
+	for i, s := range samples {
+		into.add(st.rows[i].id, e, s)
+		log.Printf("%-36s %-8s %s", st.rows[i].id, e, st.rows[i].format(s))
+	}
 }
 
 func (l *lab) runStep(st step, servers []*server, into results) error {
@@ -100,21 +138,13 @@ func (l *lab) runStep(st step, servers []*server, into results) error {
 			return err
 		}
 	}
-	runs := 1
-	if st.repeat {
-		runs = l.runs
-	}
-	for range runs {
+	for range l.runsOf(st) {
 		err := inTurn(servers, func(s *server) error {
 			samples, err := st.measure(s)
-			if err != nil {
-				return err
+			if err == nil {
+				st.record(s.engine, samples, into)
 			}
-			for i, r := range st.rows {
-				into.add(r.id, s.engine, samples[i])
-				log.Printf("%-36s %-8s %s", r.id, s.engine, r.format(samples[i]))
-			}
-			return nil
+			return err
 		})
 		if err != nil {
 			return err
