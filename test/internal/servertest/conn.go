@@ -19,6 +19,8 @@ type Conn struct {
 	Net    *net.TCPConn
 	Reader *bufio.Reader
 	Pushes []Reply // The pushes that arrived before a reply.
+	// Timeout bounds each read and write. It starts as Patience.
+	Timeout time.Duration
 
 	t testing.TB
 }
@@ -26,13 +28,21 @@ type Conn struct {
 // Dial opens a connection that is closed with the test.
 func Dial(t testing.TB, addr string) *Conn {
 	t.Helper()
-	conn, err := net.DialTimeout("tcp", addr, Patience)
+	c, err := TryDial(t, addr)
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := &Conn{t: t, Net: conn.(*net.TCPConn), Reader: bufio.NewReader(conn)}
 	t.Cleanup(c.Close)
 	return c
+}
+
+// TryDial opens a connection that the caller closes.
+func TryDial(t testing.TB, addr string) (*Conn, error) {
+	conn, err := net.DialTimeout("tcp", addr, Patience)
+	if err != nil {
+		return nil, err
+	}
+	return &Conn{t: t, Net: conn.(*net.TCPConn), Reader: bufio.NewReader(conn), Timeout: Patience}, nil
 }
 
 // Close closes the connection.
@@ -65,14 +75,14 @@ func Encode(args ...any) string {
 
 // TryWrite sends bytes as they are.
 func (c *Conn) TryWrite(raw string) error {
-	_ = c.Net.SetWriteDeadline(time.Now().Add(Patience)) // If this fails, so does the write.
+	_ = c.Net.SetWriteDeadline(time.Now().Add(c.Timeout)) // If this fails, so does the write.
 	_, err := io.WriteString(c.Net, raw)
 	return err
 }
 
 // Next reads the next value, which may be a push.
 func (c *Conn) Next() (Reply, error) {
-	_ = c.Net.SetReadDeadline(time.Now().Add(Patience)) // If this fails, so does the read.
+	_ = c.Net.SetReadDeadline(time.Now().Add(c.Timeout)) // If this fails, so does the read.
 	return readReply(c.Reader)
 }
 

@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -51,13 +50,21 @@ func Launch(t testing.TB, binary, dir string, flags ...string) *Process {
 // Address waits until setstore-server has logged the address of a port: client, health or admin.
 func (s *Server) Address(port string) string {
 	s.t.Helper()
-	listening := regexp.MustCompile(`msg=listening port=` + port + ` address=(\S+)\s`)
-	Eventually(s.t, "the server listens", func() bool { return s.Exited() || listening.MatchString(s.Output()) })
-	match := listening.FindStringSubmatch(s.Output())
-	if match == nil {
+	Eventually(s.t, "the server listens", func() bool { return s.Exited() || s.Listening(port) != "" })
+	address := s.Listening(port)
+	if address == "" {
 		s.t.Fatalf("the server did not start:\n%s", s.Output())
 	}
-	return match[1]
+	return address
+}
+
+// Listening returns the address that setstore-server has logged for a port, or "" if it has logged none yet.
+func (p *Process) Listening(port string) string {
+	_, rest, _ := strings.Cut(p.Output(), "msg=listening port="+port+" address=")
+	if end := strings.IndexAny(rest, " \n"); end >= 0 {
+		return rest[:end]
+	}
+	return ""
 }
 
 // StartRedis runs redis-server on a new directory and a free port. It saves nothing unless args say so.
