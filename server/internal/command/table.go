@@ -192,6 +192,7 @@ func serverCommands() []*command {
 	commands.arity, commands.flags, commands.handler = -1, anyTime, (*Session).commandInfo
 	return []*command{
 		row("dbsize", 1, fastRead|flagAllKeys, (*Session).dbsize, "", "Counts the keys"),
+		row("export", 1, flagReadOnly|flagAllKeys|flagDangerous, (*Session).export, "", "Lists every key with its value, at one point in time"),
 		row("flushall", -1, flush, (*Session).flush, "[ASYNC|SYNC]", "Deletes every key"),
 		row("flushdb", -1, flush, (*Session).flush, "[ASYNC|SYNC]", "Deletes every key"),
 		row("info", -1, anyTime|flagDangerous, (*Session).info, "[section...]", "Reports the server's figures"),
