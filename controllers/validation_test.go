@@ -37,7 +37,7 @@ func TestBadSpecIsRefusedWithWhatToType(test *testing.T) {
 		`replicas: 0`:                    "set replicas to 1",
 		`durability: sync`:               `"Sync", "Async"`,
 		`image: "example.com/a b"`:       "such as example.com/setstore:1.2.0",
-		`restoreFrom: {snapshotName: a}`: "field not declared",
+		`serviceAccountName: other/acme`: "in the store's namespace",
 
 		`resources: {limits: {memory: 63Mi}}`:               "from 64Mi",
 		`resources: {limits: {memory: 512}}`:                "such as 512Mi",

@@ -205,6 +205,25 @@ spec:
                   rule: '!has(self.requests) || !has(self.requests.cpu) || !has(self.limits.cpu)
                     || quantity(string(self.requests.cpu)).compareTo(quantity(string(self.limits.cpu)))
                     <= 0'
+              restoreFrom:
+                description: RestoreFrom starts a new store with the data of a snapshot.
+                  It cannot be added later.
+                properties:
+                  snapshotName:
+                    description: SnapshotName is a SetStoreSnapshot in the store's
+                      namespace.
+                    maxLength: 160
+                    type: string
+                type: object
+              serviceAccountName:
+                description: |-
+                  ServiceAccountName is the service account of the store's pods; by default the namespace's. The pods
+                  get no token for the Kubernetes API. Changing it restarts the store.
+                maxLength: 253
+                type: string
+                x-kubernetes-validations:
+                - message: must be the name of a service account in the store's namespace
+                  rule: self.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
               snapshots:
                 default: {}
                 description: Snapshots schedules snapshots to the store's volume.
@@ -307,6 +326,11 @@ spec:
                   rule: has(self.storageClassName) == has(oldSelf.storageClassName)
                     && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)
             type: object
+            x-kubernetes-validations:
+            - fieldPath: .restoreFrom
+              message: 'can be set only on a new store: apply a store with another
+                name'
+              rule: '!has(self.restoreFrom) || has(oldSelf.restoreFrom)'
           status:
             default:
               observedGeneration: -1

@@ -17,16 +17,22 @@ type Change struct {
 	Files bool
 }
 
-// Poller keeps one goroutine for each tracked store.
+// tracked holds a store's servers by the names of their pods.
+type tracked struct {
+	members map[string]*Server
+	leader  string
+}
+
+// Poller keeps one goroutine for each tracked server.
 type Poller struct {
 	mu          sync.Mutex
-	servers     map[types.NamespacedName]*Server
+	stores      map[types.NamespacedName]*tracked
 	subscribers []func(Change)
 	stopped     bool
 }
 
 // New returns a poller that tracks nothing.
-func New() *Poller { return &Poller{servers: map[types.NamespacedName]*Server{}} }
+func New() *Poller { return &Poller{stores: map[types.NamespacedName]*tracked{}} }
 
 // Start waits for the context to end, and then stops all polling.
 func (p *Poller) Start(ctx context.Context) error {
@@ -34,7 +40,7 @@ func (p *Poller) Start(ctx context.Context) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.stopped = true
-	for store := range p.servers {
+	for store := range p.stores {
 		p.forget(store)
 	}
 	return nil
@@ -47,29 +53,55 @@ func (p *Poller) Subscribe(notify func(Change)) {
 	p.subscribers = append(p.subscribers, notify)
 }
 
-// Track polls target for the store. A new target discards what was observed of the old one.
-func (p *Poller) Track(store types.NamespacedName, target Target) (*Server, error) {
+// Track polls target for a member of the store. A new target discards what was observed of the old one.
+func (p *Poller) Track(store types.NamespacedName, member string, target Target) (*Server, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.stopped {
 		return nil, context.Canceled
 	}
-	if server := p.servers[store]; server != nil && reflect.DeepEqual(server.target, target) {
+	if p.stores[store] == nil {
+		p.stores[store] = &tracked{members: map[string]*Server{}}
+	}
+	known := p.stores[store]
+	if server := known.members[member]; server != nil && reflect.DeepEqual(server.target, target) {
 		return server, nil
 	}
-	p.forget(store)
-	server, err := startServer(target, func(files bool) { p.publish(Change{Store: store, Files: files}) })
+	known.drop(member)
+	server, err := startServer(member, target, func(files bool) { p.publish(Change{Store: store, Files: files}) })
 	if err == nil {
-		p.servers[store] = server
+		known.members[member] = server
 	}
 	return server, err
 }
 
-// Server returns the store's server, or nil if the store is not tracked.
+// Lead names the member that speaks for a tracked store.
+func (p *Poller) Lead(store types.NamespacedName, member string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if known := p.stores[store]; known != nil {
+		known.leader = member
+	}
+}
+
+// Server returns the server of the member that speaks for the store, or nil if that is not tracked.
 func (p *Poller) Server(store types.NamespacedName) *Server {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.servers[store]
+	if known := p.stores[store]; known != nil {
+		return known.members[known.leader]
+	}
+	return nil
+}
+
+// Member returns the server in the named pod, or nil if it is not tracked.
+func (p *Poller) Member(store types.NamespacedName, member string) *Server {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if known := p.stores[store]; known != nil {
+		return known.members[member]
+	}
+	return nil
 }
 
 // Forget stops polling the store.
@@ -80,9 +112,18 @@ func (p *Poller) Forget(store types.NamespacedName) {
 }
 
 func (p *Poller) forget(store types.NamespacedName) {
-	if server := p.servers[store]; server != nil {
+	if known := p.stores[store]; known != nil {
+		for member := range known.members {
+			known.drop(member)
+		}
+		delete(p.stores, store)
+	}
+}
+
+func (t *tracked) drop(member string) {
+	if server := t.members[member]; server != nil {
 		server.stop()
-		delete(p.servers, store)
+		delete(t.members, member)
 	}
 }
 

@@ -50,7 +50,7 @@ func start(t *testing.T) (*Poller, chan Change) {
 
 func track(t *testing.T, poller *Poller, name string, target Target) *Server {
 	t.Helper()
-	server, err := poller.Track(types.NamespacedName{Name: name}, target)
+	server, err := poller.Track(types.NamespacedName{Name: name}, name+"-0", target)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +77,7 @@ func TestHungStoresHoldUpNoOther(t *testing.T) {
 	for seen := healthy.Latest(); !seen.Serving() || seen.Status.Revision < stores; seen = healthy.Latest() {
 		<-changes
 	}
-	last := poller.Server(types.NamespacedName{Name: "hung-0"})
+	last := poller.Member(types.NamespacedName{Name: "hung-0"}, "hung-0-0")
 	for last.Latest() == nil {
 		<-changes
 	}

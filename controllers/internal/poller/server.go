@@ -31,6 +31,8 @@ type Target struct {
 
 // Server is a server that is being polled.
 type Server struct {
+	// Member names the pod.
+	Member string
 	// Admin calls the server. A reconcile worker gives each call at most CallTimeout.
 	Admin *admin.Client
 
@@ -40,13 +42,13 @@ type Server struct {
 	stop    context.CancelFunc
 }
 
-func startServer(target Target, notify func(files bool)) (*Server, error) {
+func startServer(member string, target Target, notify func(files bool)) (*Server, error) {
 	config, err := target.TLS.ClientConfig(target.Host)
 	if err != nil {
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	server := &Server{Admin: admin.NewClient(target.Address, config), target: target, refresh: make(chan struct{}, 1), stop: stop}
+	server := &Server{Member: member, Admin: admin.NewClient(target.Address, config), target: target, refresh: make(chan struct{}, 1), stop: stop}
 	go server.run(ctx, notify)
 	return server, nil
 }

@@ -4,6 +4,7 @@ package resources
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"strconv"
 
 	metav1ac "k8s.io/client-go/applyconfigurations/meta/v1"
 
@@ -26,11 +27,11 @@ type Names string
 // NamesOf returns the names of the store's objects.
 func NamesOf(store *v1alpha1.SetStore) Names { return Names(store.Name) }
 
-// Pod names the store's only member.
-func (n Names) Pod() string { return string(n) + "-0" }
+// Pod names a member.
+func (n Names) Pod(ordinal int) string { return string(n) + "-" + strconv.Itoa(ordinal) }
 
-// Claim names the claim of that member.
-func (n Names) Claim() string { return dataVolume + "-" + n.Pod() }
+// ClaimOf names the claim of a member's pod.
+func ClaimOf(pod string) string { return dataVolume + "-" + pod }
 
 // LeaderService names the Service that leads to the member that takes writes.
 func (n Names) LeaderService() string { return string(n) + "-leader" }

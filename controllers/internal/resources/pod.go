@@ -38,13 +38,15 @@ const (
 )
 
 func podTemplate(store *v1alpha1.SetStore, image string, platform Platform) *corev1ac.PodTemplateSpecApplyConfiguration {
-	return corev1ac.PodTemplateSpec().WithLabels(labels(store)).WithSpec(corev1ac.PodSpec().
+	pod := corev1ac.PodSpec().
 		WithAutomountServiceAccountToken(false).
 		WithEnableServiceLinks(false).
 		WithTerminationGracePeriodSeconds(30).
 		WithSecurityContext(podSecurity(platform)).
 		WithContainers(container(store, image)).
-		WithVolumes(credentials(store)))
+		WithVolumes(credentials(store))
+	addBackup(store, pod)
+	return corev1ac.PodTemplateSpec().WithLabels(labels(store)).WithSpec(pod)
 }
 
 // podSecurity names no user: the image has one, and the cluster is free to choose another.

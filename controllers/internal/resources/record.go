@@ -98,5 +98,5 @@ func podInputs(store *v1alpha1.SetStore, image string) string {
 			inputs = append(inputs, fmt.Sprintf("requests.%s=%s", name, &request))
 		}
 	}
-	return strings.Join(inputs, " ")
+	return strings.Join(append(inputs, backupInputs(store)...), " ")
 }

@@ -14,7 +14,7 @@ func Services(store *v1alpha1.SetStore) []*corev1ac.ServiceApplyConfiguration {
 	names := NamesOf(store)
 
 	leader := service(store, names.LeaderService())
-	leader.Spec.WithSelector(map[string]string{appsv1.StatefulSetPodNameLabel: names.Pod()})
+	leader.Spec.WithSelector(map[string]string{appsv1.StatefulSetPodNameLabel: names.Pod(0)})
 
 	// Members must find each other before they can be ready.
 	members := service(store, names.MembersService())

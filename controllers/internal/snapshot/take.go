@@ -140,5 +140,5 @@ func fail(snapshot *v1alpha1.SetStoreSnapshot, reason, format string, args ...an
 }
 
 func claimName(snapshot *v1alpha1.SetStoreSnapshot) string {
-	return resources.Names(snapshot.Spec.StoreName).Claim()
+	return resources.ClaimOf(resources.Names(snapshot.Spec.StoreName).Pod(0))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/catalog"
 	"github.com/setstore/setstore/controllers/internal/report"
+	"github.com/setstore/setstore/controllers/internal/resources"
 )
 
 // Shares of the data limit. The last write that is accepted can end just short of the limit. A state is
@@ -48,7 +49,7 @@ func (f *Facts) memory() *report.Finding {
 }
 
 func (f *Facts) storage() *report.Finding {
-	claim := f.names().Claim()
+	claim := resources.ClaimOf(f.Name)
 	switch {
 	case f.ClaimDeleted():
 		return report.False(v1alpha1.ReasonClaimDeleted,

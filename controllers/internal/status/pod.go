@@ -28,7 +28,7 @@ func (f *Facts) podMissing() *report.Finding {
 	case f.StatefulSetWarning != "":
 		return report.False(v1alpha1.ReasonPodRefused, "%s", f.StatefulSetWarning)
 	}
-	return report.False(v1alpha1.ReasonStarting, "Waiting for pod %s to be created.", f.names().Pod())
+	return report.False(v1alpha1.ReasonStarting, "Waiting for pod %s to be created.", f.Name)
 }
 
 func (f *Facts) podChanging() *report.Finding {

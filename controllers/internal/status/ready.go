@@ -7,6 +7,7 @@ import (
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/report"
+	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/server/admin"
 )
 
@@ -18,7 +19,9 @@ const startPatience = 15 * time.Second
 func (f *Facts) ready() *report.Finding {
 	checks := []func() *report.Finding{
 		func() *report.Finding { return f.Obstacle },
-		f.podMissing, f.podChanging, f.claimUnbound, f.podUnscheduled, f.containerStopped, f.dataMissing, f.notServing,
+		f.podMissing, f.podChanging, f.claimUnbound, f.podUnscheduled, f.containerStopped, f.dataMissing,
+		func() *report.Finding { return f.Origin },
+		f.notServing,
 	}
 	for _, check := range checks {
 		if fault := check(); fault != nil {
@@ -37,11 +40,11 @@ func (f *Facts) dataMissing() *report.Finding {
 	case found.Phase == admin.PhaseEmpty:
 		return report.False(v1alpha1.ReasonDataLost,
 			"Claim %s is empty, but it held store %s. Put the volume back, or start again without the data: %s",
-			f.names().Claim(), f.Record.StoreID, forget)
+			resources.ClaimOf(f.Name), f.Record.StoreID, forget)
 	case found.StoreID != "" && found.StoreID != f.Record.StoreID:
 		return report.False(v1alpha1.ReasonWrongVolume,
 			"Claim %s holds store %s, but %s is on record. Put the right volume back, or accept this one: %s",
-			f.names().Claim(), found.StoreID, f.Record.StoreID, forget)
+			resources.ClaimOf(f.Name), found.StoreID, f.Record.StoreID, forget)
 	}
 	return nil
 }

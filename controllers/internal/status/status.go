@@ -11,7 +11,6 @@ import (
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/catalog"
-	"github.com/setstore/setstore/controllers/internal/poller"
 	"github.com/setstore/setstore/controllers/internal/report"
 	"github.com/setstore/setstore/controllers/internal/resources"
 )
@@ -25,10 +24,13 @@ type Facts struct {
 	Obstacle *report.Finding
 
 	StatefulSet *appsv1.StatefulSet
-	Pod         *corev1.Pod
-	Claim       *corev1.PersistentVolumeClaim
 	Binding     *v1alpha1.Binding
-	Seen        *poller.Observation
+	// Members are in the order of their ordinals, and there is at least one.
+	Members []*Member
+	// Member speaks for the store: it is the leader, or the first while none is known.
+	*Member
+	// Origin says why a new store does not have the data that it is to start with.
+	Origin *report.Finding
 
 	// What is looked up only while the pod is not running. A warning is the message of an Event.
 	StorageClassMissing                          bool
@@ -62,8 +64,13 @@ func (f *Facts) Compute() v1alpha1.SetStoreStatus {
 	return status
 }
 
-// Verified reports whether the server is serving the store that is on record.
-func (f *Facts) Verified() bool { return f.Seen.Serving() && f.Seen.Status.StoreID == f.Record.StoreID }
+// Verified reports whether the leader is serving the store that is on record.
+func (f *Facts) Verified() bool { return f.Serves(f.Member) }
+
+// Serves reports whether the member takes part in the store that is on record.
+func (f *Facts) Serves(m *Member) bool {
+	return m.Seen.Serving() && m.Seen.Status.StoreID == f.Record.StoreID
+}
 
 // PodReady reports whether the Services lead to the pod.
 func (f *Facts) PodReady() bool {

@@ -30,10 +30,14 @@ func healthy() *Facts {
 		Store:       &v1alpha1.SetStore{ObjectMeta: metav1.ObjectMeta{Name: "acme", Generation: 1}},
 		Record:      resources.Record{StoreID: "id"},
 		StatefulSet: &appsv1.StatefulSet{},
-		Pod:         &corev1.Pod{ObjectMeta: metav1.ObjectMeta{Name: "acme-0"}, Spec: corev1.PodSpec{NodeName: "node"}},
-		Claim:       &corev1.PersistentVolumeClaim{ObjectMeta: metav1.ObjectMeta{Name: "data-acme-0", CreationTimestamp: started}},
-		Seen:        &poller.Observation{Status: admin.Status{Phase: admin.PhaseServing, StoreID: "id", MaxMemoryBytes: 100 * mebibyte}},
+		Member: &Member{
+			Name:  "acme-0",
+			Pod:   &corev1.Pod{ObjectMeta: metav1.ObjectMeta{Name: "acme-0"}, Spec: corev1.PodSpec{NodeName: "node"}},
+			Claim: &corev1.PersistentVolumeClaim{ObjectMeta: metav1.ObjectMeta{Name: "data-acme-0", CreationTimestamp: started}},
+			Seen:  &poller.Observation{Status: admin.Status{Phase: admin.PhaseServing, StoreID: "id", MaxMemoryBytes: 100 * mebibyte}},
+		},
 	}
+	f.Members = []*Member{f.Member}
 	f.Store.Spec.Cardinalities.Largest = new(int32(2))
 	f.Store.Spec.Resources.Limits.Memory = new(resource.MustParse("512Mi"))
 	f.Store.Spec.Storage.Size = &resource.Quantity{}

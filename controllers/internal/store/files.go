@@ -79,12 +79,12 @@ func (p *pass) removeFiles(ctx context.Context, files []string) {
 	ctx, cancel := context.WithTimeout(ctx, poller.CallTimeout)
 	defer cancel()
 	for _, file := range files {
-		if err := p.server.Admin.DeleteSnapshot(ctx, file); err != nil {
+		if err := p.Server.Admin.DeleteSnapshot(ctx, file); err != nil {
 			log.FromContext(ctx).Error(err, "Cannot remove a snapshot file", "file", file)
 			return
 		}
 	}
-	p.server.Refresh()
+	p.Server.Refresh()
 }
 
 func (p *pass) catalogueFiles(ctx context.Context) error {

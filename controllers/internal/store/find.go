@@ -82,7 +82,7 @@ func (p *pass) findOwned(ctx context.Context) error {
 // findClaim goes by the label, because a retained claim has no owner. Other charts name their claims
 // data-NAME-0 too, and a StatefulSet would mount one without asking.
 func (p *pass) findClaim(ctx context.Context) error {
-	claim, err := find[corev1.PersistentVolumeClaim](ctx, p, p.names.Claim())
+	claim, err := find[corev1.PersistentVolumeClaim](ctx, p, resources.ClaimOf(p.Name))
 	switch {
 	case err != nil || claim == nil:
 		return err
@@ -99,7 +99,7 @@ func (p *pass) findClaim(ctx context.Context) error {
 
 // findPod passes over the pod of an earlier StatefulSet, which is about to go or to be adopted.
 func (p *pass) findPod(ctx context.Context) error {
-	pod, err := find[corev1.Pod](ctx, p, p.names.Pod())
+	pod, err := find[corev1.Pod](ctx, p, p.Name)
 	switch {
 	case err != nil || pod == nil:
 		return err

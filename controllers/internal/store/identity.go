@@ -9,10 +9,8 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
-	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/apply"
 	"github.com/setstore/setstore/controllers/internal/poller"
-	"github.com/setstore/setstore/controllers/internal/report"
 	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/server/admin"
 )
@@ -23,10 +21,11 @@ func (p *pass) observe(context.Context) (err error) {
 		p.poller.Forget(p.key)
 		return nil
 	}
-	if p.server, err = p.poller.Track(p.key, p.target()); err != nil {
+	if p.Server, err = p.poller.Track(p.key, p.Name, p.target()); err != nil {
 		return err
 	}
-	if p.Seen = p.server.Latest(); p.Seen == nil {
+	p.poller.Lead(p.key, p.Name)
+	if p.Seen = p.Server.Latest(); p.Seen == nil {
 		return errAwaitingPoll
 	}
 	return nil
@@ -55,7 +54,12 @@ func (p *pass) establishIdentity(ctx context.Context) error {
 	case p.Record.StoreID != "" || p.Seen == nil:
 		return nil
 	case p.Seen.Status.Phase == admin.PhaseEmpty:
-		return p.bootstrap(ctx)
+		// Starting a store is not something to decide from a cache.
+		current, err := apply.Find[corev1.Secret](ctx, client.ObjectKeyFromObject(p.recordSecret), p.live)
+		if err != nil || current == nil || resources.ReadRecord(current).StoreID != "" {
+			return err
+		}
+		return p.originate(ctx, p.Members[0])
 	case p.Seen.Status.StoreID == "":
 		return nil
 	}
@@ -64,21 +68,6 @@ func (p *pass) establishIdentity(ctx context.Context) error {
 	if err := p.saveRecord(ctx, record); err != nil {
 		return err
 	}
-	p.announce("StoreRecorded", "Record", "Claim %s holds store %s.", p.names.Claim(), record.StoreID)
-	return nil
-}
-
-func (p *pass) bootstrap(ctx context.Context) error {
-	// Starting an empty store is not something to decide from a cache.
-	current, err := apply.Find[corev1.Secret](ctx, client.ObjectKeyFromObject(p.recordSecret), p.live)
-	if err != nil || current == nil || resources.ReadRecord(current).StoreID != "" {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(ctx, poller.CallTimeout)
-	defer cancel()
-	// The pod's UID is a random UUID that stays the same if this call is repeated.
-	if err := p.server.Admin.Bootstrap(ctx, string(p.Pod.UID)); err != nil {
-		return obstacle{report.False(v1alpha1.ReasonPodNotReady, "Pod %s cannot start a new store: %s", p.Pod.Name, poller.Cause(err))}
-	}
+	p.announce("StoreRecorded", "Record", "Claim %s holds store %s.", resources.ClaimOf(p.Name), record.StoreID)
 	return nil
 }

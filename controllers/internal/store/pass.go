@@ -16,7 +16,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/setstore/setstore/api/v1alpha1"
-	"github.com/setstore/setstore/controllers/internal/poller"
 	"github.com/setstore/setstore/controllers/internal/report"
 	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/controllers/internal/status"
@@ -53,14 +52,14 @@ type pass struct {
 	recordSecret, internalSecret, connectionSecret *corev1.Secret
 	services                                       map[string]*corev1.Service
 	credentials                                    resources.Credentials
-	server                                         *poller.Server
 }
 
 func (r *reconciler) newPass(store *v1alpha1.SetStore) *pass {
 	now := time.Now()
+	first := &status.Member{Name: resources.NamesOf(store).Pod(0)}
 	return &pass{
 		reconciler: r,
-		Facts:      status.Facts{Now: now, Store: store},
+		Facts:      status.Facts{Now: now, Store: store, Member: first, Members: []*status.Member{first}},
 		key:        client.ObjectKeyFromObject(store),
 		names:      resources.NamesOf(store),
 		memory:     r.recall(store, now),

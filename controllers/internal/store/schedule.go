@@ -63,7 +63,7 @@ func (p *pass) runSchedule(ctx context.Context) error {
 func (p *pass) takeRun(ctx context.Context, run time.Time, last *v1alpha1.SetStoreSnapshot) error {
 	if p.memory.polledForRun.IsZero() {
 		p.memory.polledForRun = p.Now
-		p.server.Refresh()
+		p.Server.Refresh()
 	}
 	if p.Seen.At.Before(p.memory.polledForRun) {
 		return errAwaitingPoll
