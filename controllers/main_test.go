@@ -86,8 +86,9 @@ func stopOperator(t *testing.T) {
 	t.Helper()
 	must(t, operator.stop())
 	t.Cleanup(func() {
+		// A failure here must not leave the other tests without an operator.
+		defer operator.start(defaultImage)
 		must(t, operator.stop())
-		operator.start(defaultImage)
 	})
 }
 

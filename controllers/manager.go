@@ -63,9 +63,13 @@ func Run(ctx context.Context, cluster *rest.Config, options Options) error {
 	if err == nil {
 		err = addControllers(ctx, mgr, platform)
 	}
-	if meta.IsNoMatchError(err) {
+	switch {
+	case ctx.Err() != nil:
+		// Being stopped while starting is no failure, whatever it cut short.
+		return nil
+	case meta.IsNoMatchError(err):
 		return fmt.Errorf("the setstore.dev CRDs are not installed: %w", err)
-	} else if err != nil {
+	case err != nil:
 		return err
 	}
 	return mgr.Start(ctx)

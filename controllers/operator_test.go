@@ -1,9 +1,11 @@
 package controllers_test
 
 import (
+	"context"
 	"net"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -11,6 +13,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 	"k8s.io/client-go/discovery"
+	"k8s.io/client-go/rest"
 	"k8s.io/utils/ptr"
 	"sigs.k8s.io/controller-runtime/pkg/envtest"
 	"sigs.k8s.io/yaml"
@@ -92,6 +95,31 @@ func TestOperatorThatComesBackCatchesUp(t *testing.T) {
 		t.Errorf("the missed runs gave %d snapshots; want one", len(all))
 	}
 }
+
+func TestOperatorStoppedWhileStartingEndsCleanly(t *testing.T) {
+	stopOperator(t)
+	for requests := range int64(6) {
+		ctx, cancel := context.WithCancel(t.Context())
+		var sent atomic.Int64
+		config := rest.CopyConfig(cluster.OperatorConfig)
+		config.Wrap(func(next http.RoundTripper) http.RoundTripper {
+			return roundTripFunc(func(request *http.Request) (*http.Response, error) {
+				if sent.Add(1) > requests {
+					cancel()
+				}
+				return next.RoundTrip(request)
+			})
+		})
+		if err := controllers.Run(ctx, config, controllers.Options{ServerImage: defaultImage, HealthAddress: "0", MetricsAddress: "0"}); err != nil {
+			t.Errorf("stopped at request %d: %v", requests, err)
+		}
+		cancel()
+	}
+}
+
+type roundTripFunc func(*http.Request) (*http.Response, error)
+
+func (f roundTripFunc) RoundTrip(request *http.Request) (*http.Response, error) { return f(request) }
 
 func TestStandbyIsReadyAndTakesOver(test *testing.T) {
 	t := newTenant(test)

@@ -19,7 +19,8 @@ func NewRecorder(ctx context.Context, cluster *rest.Config, scheme *runtime.Sche
 		return nil, err
 	}
 	broadcaster := events.NewBroadcaster(sink{&events.EventSinkImpl{Interface: api}})
-	context.AfterFunc(ctx, broadcaster.Shutdown)
+	// A broadcaster that is shut down cannot start, so a context that has already ended must not stop it first.
+	defer context.AfterFunc(ctx, broadcaster.Shutdown)
 	return broadcaster.NewRecorder(scheme, source), broadcaster.StartRecordingToSinkWithContext(ctx)
 }
 
