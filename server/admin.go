@@ -76,6 +76,7 @@ func storeRoute[Request, Answer any](s *server, handle func(*store, *http.Reques
 
 func (s *server) status(*http.Request, none) (admin.Status, error) {
 	status := admin.Status{Phase: s.currentPhase(), Version: s.version}
+	status.Restore, status.Sweep = s.backups.report()
 	if st := s.store.Load(); st != nil {
 		status.StoreID, status.MaxMemoryBytes = st.journal.StoreID().String(), int64(s.maxMemory)
 		st.engine.Inspect(func(k *keyspace.Keyspace, log journal.Stats) {

@@ -32,6 +32,7 @@ type server struct {
 	bootstrapped  chan struct{}
 	bootstrapID   string
 	loaded        atomic.Pointer[keyspace.Keyspace]
+	backups       backups
 }
 
 func newServer(o options, version string, fs disk.FS, logger *slog.Logger) *server {
@@ -61,6 +62,7 @@ func (s *server) run(ctx context.Context) error {
 		return err
 	}
 	defer func() { _ = lock.Close() }()
+	defer s.backups.stop()
 
 	stopHTTP, err := s.serveHTTP()
 	if err != nil {

@@ -64,6 +64,9 @@ type Status struct {
 	JoinError string `json:"joinError,omitempty"`
 	// Group is the store as this member sees it, in PhaseServing.
 	Group *Group `json:"group,omitempty"`
+	// Restore and Sweep tell of the latest request of each kind since the process started, in any phase.
+	Restore *Restore `json:"restore,omitempty"`
+	Sweep   *Sweep   `json:"sweep,omitempty"`
 }
 
 // BootstrapRequest starts a new, empty store on a server in PhaseEmpty.

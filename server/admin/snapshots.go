@@ -18,17 +18,33 @@ type SnapshotRequest struct {
 // SnapshotState is how far a snapshot has come.
 type SnapshotState string
 
-// The states of a snapshot. A server remembers only completed ones across a restart.
+// The states of a snapshot. A server remembers only completed ones on its volume across a restart.
 const (
 	SnapshotRunning   SnapshotState = "Running"
 	SnapshotCompleted SnapshotState = "Completed"
 	SnapshotFailed    SnapshotState = "Failed"
 )
 
+// Cause is the kind of fault that ended a snapshot or a restore. It is empty for any other.
+type Cause string
+
+// The causes of a failure.
+const (
+	// CauseNotLeader and CauseUnavailable may pass: another member leads, or the other end answers again.
+	CauseNotLeader   Cause = "NotLeader"
+	CauseUnavailable Cause = "Unavailable"
+	CauseDenied      Cause = "Denied"
+	CauseMissing     Cause = "Missing"
+	CauseDamaged     Cause = "Damaged"
+	CauseMemory      Cause = "Memory"
+	CauseDiskFull    Cause = "DiskFull"
+)
+
 // Snapshot describes a snapshot. The fields after Error are set once it has completed.
 type Snapshot struct {
 	Name  string        `json:"name"`
 	State SnapshotState `json:"state"`
+	Cause Cause         `json:"cause,omitempty"`
 	Error string        `json:"error,omitempty"`
 
 	StoreID string `json:"storeId,omitempty"`
@@ -41,7 +57,7 @@ type Snapshot struct {
 	Largest     []SetSize `json:"largest,omitempty"`
 	SizeBytes   int64     `json:"sizeBytes,omitempty"`
 	SHA256      string    `json:"sha256,omitempty"`
-	// Path is the file's place, relative to the data directory.
+	// Path is the file's place, relative to the data directory, or its key in the bucket.
 	Path string `json:"path,omitempty"`
 }
 
@@ -54,12 +70,12 @@ func ValidSnapshotName(name string) bool { return snapshotName.MatchString(name)
 // StartSnapshot starts the named snapshot unless the server knows it already, and returns its state
 // at once. A failed snapshot stays failed until it is deleted.
 func (c *Client) StartSnapshot(ctx context.Context, name string, request SnapshotRequest) (Snapshot, error) {
-	return call[Snapshot](ctx, c, http.MethodPut, snapshotPath(name), request)
+	return call[Snapshot](ctx, c, http.MethodPut, namedPath(PathSnapshots, name), request)
 }
 
 // Snapshot describes the named snapshot.
 func (c *Client) Snapshot(ctx context.Context, name string) (Snapshot, error) {
-	return call[Snapshot](ctx, c, http.MethodGet, snapshotPath(name), nil)
+	return call[Snapshot](ctx, c, http.MethodGet, namedPath(PathSnapshots, name), nil)
 }
 
 // SnapshotNames lists the snapshots that the server knows, in any state.
@@ -69,7 +85,7 @@ func (c *Client) SnapshotNames(ctx context.Context) ([]string, error) {
 
 // DeleteSnapshot stops the named snapshot if it is running, and removes it. An unknown name is no error.
 func (c *Client) DeleteSnapshot(ctx context.Context, name string) error {
-	_, err := call[struct{}](ctx, c, http.MethodDelete, snapshotPath(name), nil)
+	_, err := call[struct{}](ctx, c, http.MethodDelete, namedPath(PathSnapshots, name), nil)
 	return err
 }
 
@@ -79,4 +95,4 @@ func IsNotFound(err error) bool {
 	return ok && refusal.Code == http.StatusNotFound
 }
 
-func snapshotPath(name string) string { return PathSnapshots + "/" + url.PathEscape(name) }
+func namedPath(route, name string) string { return route + "/" + url.PathEscape(name) }

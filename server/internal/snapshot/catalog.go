@@ -1,9 +1,8 @@
 package snapshot
 
 import (
+	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -15,19 +14,18 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/setstore/setstore/server/admin"
-	"github.com/setstore/setstore/server/internal/census"
 	"github.com/setstore/setstore/server/internal/disk"
 )
 
 // Dir is where named snapshots lie in a data directory. NAME.snap is complete once NAME.json describes it.
 const Dir = "snapshots"
 
+// The suffixes of a named snapshot's two files.
 const (
-	dataSuffix        = ".snap"
-	descriptionSuffix = ".json"
+	DataSuffix        = ".snap"
+	DescriptionSuffix = ".json"
 )
 
 // Source calls use with the store as it is now.
@@ -43,7 +41,7 @@ type Catalog struct {
 	turn chan struct{}
 
 	mu sync.Mutex
-	// jobs holds the snapshots that are running or have failed.
+	// jobs holds the snapshots that are running, have failed or lie elsewhere.
 	jobs   map[string]*job
 	closed bool
 }
@@ -51,8 +49,8 @@ type Catalog struct {
 type job struct {
 	cancel context.CancelFunc
 	done   chan struct{}
-	// err is guarded by the catalog's lock.
-	err error
+	// state is guarded by the catalog's lock.
+	state admin.Snapshot
 }
 
 // OpenCatalog returns the catalog of dataDir, which must be closed.
@@ -80,8 +78,8 @@ func (j *job) stop() {
 	<-j.done
 }
 
-// Start begins the named snapshot unless it is known, and describes it.
-func (c *Catalog) Start(name string, largest int) (admin.Snapshot, error) {
+// Start begins the named snapshot unless it is known, and describes it. It goes to the volume if remote is nil.
+func (c *Catalog) Start(name string, largest int, remote Destination) (admin.Snapshot, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if known, err := c.describe(name); !errors.Is(err, fs.ErrNotExist) {
@@ -91,57 +89,37 @@ func (c *Catalog) Start(name string, largest int) (admin.Snapshot, error) {
 		return admin.Snapshot{}, errors.New("the server is stopping")
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	j := &job{cancel: cancel, done: make(chan struct{})}
+	j := &job{cancel: cancel, done: make(chan struct{}), state: admin.Snapshot{Name: name, State: admin.SnapshotRunning}}
 	c.jobs[name] = j
-	go c.run(ctx, j, name, largest)
-	return c.describe(name)
+	go func() {
+		defer close(j.done)
+		defer cancel()
+		state := c.run(ctx, name, largest, cmp.Or[Destination](remote, volume{c.fs, c.dir}))
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		// One that was stopped is forgotten, so that it can be asked for again.
+		if j.state = state; ctx.Err() != nil || remote == nil && state.State == admin.SnapshotCompleted {
+			delete(c.jobs, name)
+		}
+	}()
+	return j.state, nil
 }
 
-func (c *Catalog) run(ctx context.Context, j *job, name string, largest int) {
-	defer close(j.done)
-	defer j.cancel()
+func (c *Catalog) run(ctx context.Context, name string, largest int, to Destination) (result admin.Snapshot) {
 	var err error
 	select {
 	case c.turn <- struct{}{}:
-		err = c.take(ctx, name, largest)
+		result, err = take(ctx, c.source, to, name, largest)
 		<-c.turn
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
-	if err == nil {
-		c.logger.Info("took a snapshot", "name", name)
-	} else {
-		c.logger.Error("could not take a snapshot", "name", name, "error", errors.Join(err, c.removeFiles(name)))
-	}
-
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	// One that was stopped is forgotten, so that it can be asked for again.
-	if j.err = err; err == nil || ctx.Err() != nil {
-		delete(c.jobs, name)
-	}
-}
-
-func (c *Catalog) take(ctx context.Context, name string, largest int) error {
-	if err := errors.Join(c.fs.MakeDir(c.dir), c.fs.SyncDir(filepath.Dir(c.dir))); err != nil {
-		return err
-	}
-	result := admin.Snapshot{Name: name, State: admin.SnapshotCompleted, Path: filepath.Join(Dir, name+dataSuffix)}
-	hash := sha256.New()
-	err := disk.WriteFile(c.fs, c.path(name, dataSuffix), func(out io.Writer) error {
-		return c.source(ctx, func(cut Cut) (err error) {
-			h := cut.Header
-			result.StoreID, result.Revision, result.TakenAt = h.StoreID.String(), h.Revision, h.TakenAt
-			result.Sets, result.Members, result.Largest = h.Sets, h.Members, census.Largest(cut.View, largest)
-			result.SizeBytes, err = Write(ctx, io.MultiWriter(out, hash), cut)
-			return err
-		})
-	})
 	if err != nil {
-		return err
+		c.logger.Error("could not take a snapshot", "name", name, "error", errors.Join(err, c.removeFiles(name)))
+		return admin.Snapshot{Name: name, State: admin.SnapshotFailed, Cause: CauseOf(err), Error: err.Error()}
 	}
-	result.SHA256, result.CompletedAt = hex.EncodeToString(hash.Sum(nil)), time.Now().UTC()
-	return disk.WriteFile(c.fs, c.path(name, descriptionSuffix), func(out io.Writer) error { return json.NewEncoder(out).Encode(result) })
+	c.logger.Info("took a snapshot", "name", name, "path", result.Path)
+	return result
 }
 
 // Describe returns the state of a snapshot, or fs.ErrNotExist.
@@ -152,22 +130,17 @@ func (c *Catalog) Describe(name string) (admin.Snapshot, error) {
 }
 
 func (c *Catalog) describe(name string) (admin.Snapshot, error) {
-	failed := func(err error) (admin.Snapshot, error) {
-		return admin.Snapshot{Name: name, State: admin.SnapshotFailed, Error: err.Error()}, nil
-	}
-	if j := c.jobs[name]; j != nil && j.err != nil {
-		return failed(j.err)
-	} else if j != nil {
-		return admin.Snapshot{Name: name, State: admin.SnapshotRunning}, nil
+	if j := c.jobs[name]; j != nil {
+		return j.state, nil
 	}
 	var result admin.Snapshot
-	path := c.path(name, descriptionSuffix)
+	path := c.path(name, DescriptionSuffix)
 	err := disk.ReadFile(c.fs, path, func(in *io.SectionReader) error { return json.NewDecoder(in).Decode(&result) })
 	if errors.Is(err, fs.ErrNotExist) {
 		return result, err
 	}
 	if err == nil {
-		path = c.path(name, dataSuffix)
+		path = c.path(name, DataSuffix)
 		err = disk.ReadFile(c.fs, path, func(in *io.SectionReader) error {
 			if in.Size() != result.SizeBytes {
 				return fmt.Errorf("it has %d bytes and was written with %d", in.Size(), result.SizeBytes)
@@ -176,9 +149,14 @@ func (c *Catalog) describe(name string) (admin.Snapshot, error) {
 		})
 	}
 	if err != nil {
-		return failed(disk.Damaged(path, "%w", err))
+		return admin.Snapshot{Name: name, State: admin.SnapshotFailed, Cause: admin.CauseDamaged, Error: disk.Damaged(path, "%w", err).Error()}, nil
 	}
 	return result, nil
+}
+
+// ReadFile calls read with the bytes of a snapshot on the volume, or returns fs.ErrNotExist.
+func (c *Catalog) ReadFile(name string, read func(*io.SectionReader) error) error {
+	return disk.ReadFile(c.fs, c.path(name, DataSuffix), read)
 }
 
 // Names lists the snapshots in any state.
@@ -191,7 +169,7 @@ func (c *Catalog) Names() ([]string, error) {
 	}
 	names := slices.AppendSeq([]string{}, maps.Keys(c.jobs))
 	for _, file := range files {
-		if name, ok := strings.CutSuffix(file, dataSuffix); ok && admin.ValidSnapshotName(name) {
+		if name, ok := strings.CutSuffix(file, DataSuffix); ok && admin.ValidSnapshotName(name) {
 			names = append(names, name)
 		}
 	}
@@ -203,7 +181,7 @@ func (c *Catalog) Names() ([]string, error) {
 func (c *Catalog) Delete(name string) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for j := c.jobs[name]; j != nil && j.err == nil; j = c.jobs[name] {
+	for j := c.jobs[name]; j != nil && j.state.State == admin.SnapshotRunning; j = c.jobs[name] {
 		c.mu.Unlock()
 		j.stop()
 		c.mu.Lock()
@@ -213,10 +191,10 @@ func (c *Catalog) Delete(name string) error {
 }
 
 func (c *Catalog) removeFiles(name string) error {
-	if err := c.fs.Remove(c.path(name, descriptionSuffix)); err != nil {
+	if err := c.fs.Remove(c.path(name, DescriptionSuffix)); err != nil {
 		return err
 	}
-	return c.fs.Remove(c.path(name, dataSuffix))
+	return c.fs.Remove(c.path(name, DataSuffix))
 }
 
 func (c *Catalog) path(name, suffix string) string { return filepath.Join(c.dir, name+suffix) }
