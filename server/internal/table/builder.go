@@ -8,14 +8,16 @@ type Builder struct {
 	table  Table
 	open   segment
 	hashes []uint64 // of the open segment's entries
-	first  uint64   // where the open segment's range starts
+	entry  []byte
+	first  uint64 // where the open segment's range starts
 }
 
 // Add appends the key at c, which must come after all keys added before.
 func (b *Builder) Add(c *Cursor) {
-	entry, kind := c.key, uint32(kindKey)
-	if len(entry) > maxInline {
-		entry, kind = encode(nil, c.hash, c.key, nil)
+	entry, form := c.key, uint32(len(c.key))
+	if !isBare(c.key, nil) {
+		b.entry, form = encode(b.entry[:0], c.hash, c.key, nil)
+		entry = b.entry
 	}
 	s, growth := &b.open, len(entry)+slotSize
 	if s.used()+growth > maxSegment && position(c.hash) > position(b.hashes[s.n-1]) {
@@ -24,8 +26,8 @@ func (b *Builder) Add(c *Cursor) {
 	if size := s.used() + growth; size > len(s.data) {
 		*s = s.resized(max(2*size, 512))
 	}
-	s.insert(s.n, kind, entry)
-	if kind == kindOutside {
+	s.insert(s.n, 0, form, entry)
+	if form == formOutside {
 		b.table.heap += s.addOutside(s.n-1, newPair(c.key, nil))
 	}
 	b.hashes = append(b.hashes, c.hash)
@@ -46,7 +48,7 @@ func (b *Builder) Table() Table {
 func (b *Builder) seal(last uint64) {
 	s, p := b.open.resized(b.open.used()), span{b.first, last}
 	for i, hash := range b.hashes {
-		s.setSlot(i, p.tag(hash)<<tagShift|s.slot(i))
+		s.setSlot(i, s.slot(i).withTag(p.tag(hash)))
 	}
 	b.table.index.Insert(b.first, s, s.n)
 	b.table.heap += int64(len(s.data))

@@ -40,7 +40,7 @@ func ties(table *Table, key []byte) int {
 	hash := Hash(key)
 	r := table.index.Find(position(hash))
 	n, p := 0, spanOf(r)
-	for i := r.Leaf.firstTagged(p, hash); i < r.Leaf.n && r.Leaf.slot(i)>>tagShift == p.tag(hash); i++ {
+	for i := r.Leaf.firstTagged(p.tag(hash)); i < r.Leaf.n && r.Leaf.slot(i).tag() == p.tag(hash); i++ {
 		n++
 	}
 	return n

@@ -11,6 +11,7 @@ func (t *Table) All() iter.Seq2[[]byte, []byte] {
 	return func(yield func(key, value []byte) bool) {
 		for next := uint64(0); t.Len() > 0 && next <= math.MaxUint32; {
 			r := t.index.Find(next)
+			touch(r.Leaf.data)
 			for i := range r.Leaf.n {
 				if !yield(r.Leaf.entry(i)) {
 					return
@@ -122,6 +123,7 @@ func (c *Cursor) settle() bool {
 			return false
 		}
 		c.enter(c.span.last + 1)
+		touch(c.segment.data)
 	}
 	c.key, c.value = c.segment.entry(c.i)
 	c.hash = c.segment.hash(c.i, c.key)

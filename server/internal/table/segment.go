@@ -3,8 +3,6 @@ package table
 import (
 	"bytes"
 	"encoding/binary"
-	"math"
-	"math/bits"
 	"slices"
 )
 
@@ -13,38 +11,16 @@ const (
 	maxSegment = 8192
 	// segmentSize is the size of the segment struct.
 	segmentSize = 48
-
-	// A slot is a tag, then a kind, then the offset at which its entry ends.
-	slotSize = 4
-	tagShift = 16
-	kindMask = 3 << 14
-	endMask  = 1<<14 - 1
 )
 
-// segment holds the entries of one range of positions, ordered by hash and then by key, with no
-// gaps. Entries fill data from the front and their slots from the back.
+// segment holds the entries of one range of positions. Slots fill data from the back, ordered by hash
+// and then by key. Entries fill it from the front in any order, so that adding or removing one moves only slots.
 type segment struct {
 	data    []byte
-	outside *[]pair // the entries of kindOutside, in order; a list is never changed once made
+	outside *[]pair // the entries of formOutside, in the order of their slots; a list is never changed once made
 	n       int
-	end     int // where the entries end
-}
-
-// span is a range of positions. A position is the top half of a hash.
-type span struct{ first, last uint64 }
-
-func position(hash uint64) uint64 { return hash >> 32 }
-
-func spanOf(r ref) span { return span{r.First, min(r.Last, math.MaxUint32)} }
-
-// tag reduces a hash within the span to 16 bits, keeping the order.
-func (p span) tag(hash uint64) uint32 {
-	return uint32((position(hash) - p.first) << 16 >> (uint(bits.Len64(p.last-p.first)) & 63))
-}
-
-// scale returns the share of n that corresponds to a hash's place within the span.
-func (p span) scale(hash uint64, n int) int {
-	return int((position(hash) - p.first) * uint64(n) / (p.last - p.first + 1))
+	end     int32 // where the entries end
+	holes   int32 // the bytes before end that belong to no entry
 }
 
 // newSegment returns an empty segment that fills the size class of the given size.
@@ -53,31 +29,27 @@ func newSegment(size int) segment {
 	return segment{data: data[:cap(data)]}
 }
 
-func (s *segment) slot(i int) uint32 {
-	at := len(s.data) - slotSize*(i+1)
-	return binary.LittleEndian.Uint32(s.data[at : at+slotSize])
+// slots returns the bytes of slots from to to-1.
+func (s *segment) slots(from, to int) []byte {
+	return s.data[len(s.data)-slotSize*to : len(s.data)-slotSize*from]
 }
 
-func (s *segment) setSlot(i int, slot uint32) {
-	at := len(s.data) - slotSize*(i+1)
-	binary.LittleEndian.PutUint32(s.data[at:at+slotSize], slot)
-}
+func (s *segment) slot(i int) slot { return slot(binary.LittleEndian.Uint32(s.slots(i, i+1))) }
 
-// start returns the offset of entry i, which for i == s.n is the end of all entries.
-func (s *segment) start(i int) int {
-	if i == 0 {
-		return 0
-	}
-	return int(s.slot(i-1) & endMask)
-}
+func (s *segment) setSlot(i int, to slot) { binary.LittleEndian.PutUint32(s.slots(i, i+1), uint32(to)) }
 
-func (s *segment) used() int { return s.end + slotSize*s.n }
+func (s *segment) stored(i int) []byte { return s.slot(i).stored(s.data) }
 
-// firstTagged returns the first entry whose tag is not below that of hash. Hashes are uniform, so
-// the entry lies a few slots from where its position suggests.
-func (s *segment) firstTagged(p span, hash uint64) int {
-	i := p.scale(hash, s.n)
-	least := p.tag(hash) << tagShift
+// used returns the bytes of entries and slots, and room the bytes between the two.
+func (s *segment) used() int { return int(s.end-s.holes) + slotSize*s.n }
+func (s *segment) room() int { return len(s.data) - int(s.end) - slotSize*s.n }
+
+// guess returns about where a tag belongs. Hashes are uniform, so it is a few slots off.
+func (s *segment) guess(tag uint32) int { return int(tag) * s.n >> tagBits }
+
+// firstTagged returns the first entry whose tag is not below tag.
+func (s *segment) firstTagged(tag uint32) int {
+	i, least := s.guess(tag), newSlot(tag, 0, 0)
 	for i < s.n && s.slot(i) < least {
 		i++
 	}
@@ -89,7 +61,7 @@ func (s *segment) firstTagged(p span, hash uint64) int {
 
 // firstFrom returns the first entry whose hash is not below hash.
 func (s *segment) firstFrom(p span, hash uint64) int {
-	i := s.firstTagged(p, hash)
+	i := s.firstTagged(p.tag(hash))
 	for ; i < s.n; i++ {
 		if key, _ := s.entry(i); s.hash(i, key) >= hash {
 			break
@@ -101,7 +73,7 @@ func (s *segment) firstFrom(p span, hash uint64) int {
 // search returns the index at which key is or belongs.
 func (s *segment) search(p span, hash uint64, key []byte) (i int, found bool) {
 	tag := p.tag(hash)
-	for i = s.firstTagged(p, hash); i < s.n && s.slot(i)>>tagShift == tag; i++ {
+	for i = s.firstTagged(tag); i < s.n && s.slot(i).tag() == tag; i++ {
 		other, _ := s.entry(i)
 		if bytes.Equal(other, key) {
 			return i, true
@@ -114,67 +86,88 @@ func (s *segment) search(p span, hash uint64, key []byte) (i int, found bool) {
 }
 
 // insert adds an entry at index i. There must be room for it and its slot.
-func (s *segment) insert(i int, tagAndKind uint32, entry []byte) {
-	start := s.start(i)
-	s.shift(i, len(entry))
-	slots := s.data[len(s.data)-slotSize*(s.n+1) : len(s.data)-slotSize*i]
+func (s *segment) insert(i int, tag, form uint32, entry []byte) {
+	slots := s.slots(i, s.n+1)
 	copy(slots, slots[slotSize:])
 	s.n++
-	s.setSlot(i, tagAndKind|uint32(start+len(entry)))
-	copy(s.data[start:], entry)
+	s.setSlot(i, newSlot(tag, form, s.push(entry)))
 }
 
-// replace overwrites entry i. There must be room for the difference.
-func (s *segment) replace(i int, tagAndKind uint32, entry []byte) {
-	start := s.start(i)
-	s.shift(i+1, start+len(entry)-s.start(i+1))
-	s.setSlot(i, tagAndKind|uint32(start+len(entry)))
-	copy(s.data[start:], entry)
+// push writes an entry after the others, and returns its offset.
+func (s *segment) push(entry []byte) int {
+	offset := int(s.end)
+	s.end += int32(copy(s.data[offset:], entry))
+	return offset
+}
+
+// replace overwrites entry i where it lies. There must be room for the difference.
+func (s *segment) replace(i int, form uint32, entry []byte) {
+	old := s.slot(i)
+	offset, size := old.offset(), len(s.stored(i))
+	if delta := len(entry) - size; delta != 0 {
+		copy(s.data[offset+len(entry):], s.data[offset+size:s.end])
+		s.end += int32(delta)
+		s.moveOffsets(offset+size, delta)
+	}
+	s.setSlot(i, newSlot(old.tag(), form, offset))
+	copy(s.data[offset:], entry)
+}
+
+// moveOffsets adds delta to the offsets that are at least from.
+func (s *segment) moveOffsets(from, delta int) {
+	for slots := s.slots(0, s.n); len(slots) >= slotSize; slots = slots[slotSize:] {
+		old := binary.LittleEndian.Uint32(slots)
+		// A branch here would be mispredicted half of the time.
+		moves := (from - 1 - slot(old).offset()) >> offsetBits
+		binary.LittleEndian.PutUint32(slots, old+uint32(delta&moves))
+	}
 }
 
 func (s *segment) remove(i int) {
-	s.shift(i+1, s.start(i)-s.start(i+1))
-	slots := s.data[len(s.data)-slotSize*s.n : len(s.data)-slotSize*i]
+	if size := len(s.stored(i)); s.slot(i).offset()+size == int(s.end) {
+		s.end -= int32(size)
+	} else {
+		s.holes += int32(size)
+	}
+	slots := s.slots(i, s.n)
 	copy(slots[slotSize:], slots)
 	s.n--
 }
 
-// shift moves the entries from i onwards by delta bytes.
-func (s *segment) shift(i, delta int) {
-	if delta == 0 {
-		return
-	}
-	start := s.start(i)
-	copy(s.data[start+delta:], s.data[start:s.end])
-	s.end += delta
+// closeHoles turns the holes into room.
+func (s *segment) closeHoles() {
+	var scratch [maxSegment]byte
+	s.gather(append(scratch[:0], s.data[:s.end]...), 0, 0)
+}
 
-	// No offset leaves its field, so one addition adjusts two slots.
-	slots := s.data[len(s.data)-slotSize*s.n : len(s.data)-slotSize*i]
-	for both := uint64(delta)<<32 + uint64(delta); len(slots) >= 2*slotSize; slots = slots[2*slotSize:] {
-		binary.LittleEndian.PutUint64(slots, binary.LittleEndian.Uint64(slots)+both)
-	}
-	if len(slots) > 0 {
-		binary.LittleEndian.PutUint32(slots, binary.LittleEndian.Uint32(slots)+uint32(delta))
+// gather copies from data the entries of slots from onwards, to lie end to end from the offset at.
+func (s *segment) gather(data []byte, from int, at int32) {
+	s.end, s.holes = at, 0
+	for i := from; i < s.n; i++ {
+		slot := s.slot(i)
+		s.setSlot(i, slot.withOffset(s.push(slot.stored(data))))
 	}
 }
 
-// resized returns a copy with room for at least size bytes.
+// resized returns a copy without holes, with room for at least size bytes.
 func (s *segment) resized(size int) segment {
 	c := newSegment(size)
-	c.n, c.end, c.outside = s.n, s.end, s.outside
-	copy(c.data, s.data[:s.end])
-	copy(c.data[len(c.data)-slotSize*s.n:], s.data[len(s.data)-slotSize*s.n:])
+	c.n, c.outside = s.n, s.outside
+	copy(c.slots(0, c.n), s.slots(0, s.n))
+	if s.holes > 0 {
+		touch(s.data)
+		c.gather(s.data, 0, 0)
+	} else {
+		c.push(s.data[:s.end])
+	}
 	return c
 }
 
-// extend appends entries from to to-1 of src. The caller must retag afterwards.
+// extend appends entries from to to-1 of src to a segment without holes. The caller must retag afterwards.
 func (s *segment) extend(src *segment, from, to int) {
-	base, start := s.end, src.start(from)
-	s.end += copy(s.data[base:], src.data[start:src.start(to)])
-	for i := from; i < to; i++ {
-		s.setSlot(s.n, src.slot(i)+uint32(base-start))
-		s.n++
-	}
+	first := s.n
+	s.n += copy(s.slots(first, first+to-from), src.slots(from, to)) / slotSize
+	s.gather(src.data, first, s.end)
 	if src.outside != nil {
 		s.setOutside(slices.Concat(s.outsiders(), src.outsiders()[src.outsideBefore(from):src.outsideBefore(to)]))
 	}
@@ -184,13 +177,17 @@ func (s *segment) extend(src *segment, from, to int) {
 func (s *segment) retag(p span) {
 	for i := range s.n {
 		key, _ := s.entry(i)
-		s.setSlot(i, p.tag(s.hash(i, key))<<tagShift|s.slot(i)&(kindMask|endMask))
+		s.setSlot(i, s.slot(i).withTag(p.tag(s.hash(i, key))))
 	}
 }
 
 // part returns a new segment for the span p with entries from to to-1.
 func (s *segment) part(from, to int, p span) segment {
-	c := newSegment(s.start(to) - s.start(from) + slotSize*(to-from))
+	size := slotSize * (to - from)
+	for i := from; i < to; i++ {
+		size += len(s.stored(i))
+	}
+	c := newSegment(size)
 	c.extend(s, from, to)
 	c.retag(p)
 	return c

@@ -72,8 +72,10 @@ func (t *Table) Put(key, value []byte) (added bool) {
 	}
 	hash := Hash(key)
 	r, i, found := t.locate(hash, key)
-	if found && len(value) == 0 && r.Leaf.slot(i)&kindMask == kindKey {
-		return false
+	if found && len(value) == 0 {
+		if _, old := r.Leaf.entry(i); len(old) == 0 {
+			return false
+		}
 	}
 	t.write(r, i, found, hash, key, value)
 	return !found
@@ -102,8 +104,6 @@ func (t *Table) AppendDeleteAt(dst []byte, rank int) []byte {
 
 func (t *Table) locate(hash uint64, key []byte) (r ref, i int, found bool) {
 	r = t.index.Find(position(hash))
-	// In a large table both the slots and the entry are outside the cache; this overlaps the waits.
-	touch(r.Leaf.near(spanOf(r), hash))
 	i, found = r.Leaf.search(spanOf(r), hash, key)
 	return r, i, found
 }

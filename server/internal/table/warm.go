@@ -2,13 +2,13 @@ package table
 
 import (
 	"runtime"
+	"slices"
 
 	"github.com/setstore/setstore/server/internal/tree"
 )
 
 const (
 	cacheLine = 64
-	nearBytes = 5 * cacheLine
 	// cachedBytes is the size up to which a table stays in the cache without help.
 	cachedBytes = 1 << 20
 	warmBatch   = tree.Batch
@@ -20,33 +20,47 @@ func (t *Table) Warm(keys [][]byte) {
 	if t.heap < cachedBytes {
 		return
 	}
-	var spots [warmBatch]struct{ entries, slots []byte }
-	var positions [warmBatch]uint64
-	var refs [warmBatch]ref
-	for len(keys) > 0 {
-		n := min(len(keys), warmBatch)
-		for i, key := range keys[:n] {
-			positions[i] = position(Hash(key))
-		}
-		t.index.FindAll(positions[:n], &refs)
-		for i, r := range refs[:n] {
-			s, p, hash := r.Leaf, spanOf(r), positions[i]<<32
-			spots[i].entries = s.near(p, hash)
-			spots[i].slots = s.data[len(s.data)-slotSize*s.n : len(s.data)-slotSize*max(p.scale(hash, s.n)-8, 0)]
-		}
-		// Nothing else happens in this loop, so that the processor has many reads under way at once.
-		for i := range spots[:n] {
-			touch(spots[i].entries)
-			touch(spots[i].slots)
-		}
-		keys = keys[n:]
+	for some := range slices.Chunk(keys, warmBatch) {
+		t.warm(some)
 	}
 }
 
-// near returns the bytes among which the entry of the given hash probably lies.
-func (s *segment) near(p span, hash uint64) []byte {
-	start := max(p.scale(hash, s.end)-nearBytes/2, 0)
-	return s.data[start:min(start+nearBytes, s.end)]
+// warm reads in loops that do little else, so that the processor has many reads under way at once.
+func (t *Table) warm(keys [][]byte) {
+	var positions [warmBatch]uint64
+	var refs [warmBatch]ref
+	var tags [warmBatch]uint32
+	var spots [warmBatch][]byte
+	for i, key := range keys {
+		positions[i] = position(Hash(key))
+	}
+	t.index.FindAll(positions[:len(keys)], &refs)
+	for i, r := range refs[:len(keys)] {
+		s := r.Leaf
+		tags[i] = spanOf(r).tag(positions[i] << 32)
+		spots[i] = s.slots(max(s.guess(tags[i])-8, 0), min(s.guess(tags[i])+9, s.n))
+	}
+	touchEnds(spots[:len(keys)])
+	for i, r := range refs[:len(keys)] {
+		s := r.Leaf
+		if at := s.firstTagged(tags[i]); at < s.n && s.slot(at).tag() == tags[i] {
+			spots[i] = s.data[s.slot(at).offset():]
+		} else {
+			spots[i] = s.data[s.end:]
+		}
+		spots[i] = spots[i][:min(len(spots[i]), len(keys[i]))]
+	}
+	touchEnds(spots[:len(keys)])
+}
+
+func touchEnds(spots [][]byte) {
+	var sum byte
+	for _, spot := range spots {
+		if len(spot) > 0 {
+			sum |= spot[0] | spot[len(spot)-1]
+		}
+	}
+	runtime.KeepAlive(sum)
 }
 
 // touch reads each cache line of data. Go has no prefetch instruction.

@@ -4,15 +4,15 @@ package table
 func (t *Table) write(r ref, i int, overwrite bool, hash uint64, key, value []byte) {
 	// The arguments may alias bytes that are about to move, so they are copied first.
 	var staging [maxEntry]byte
-	entry, kind := encode(staging[:0], hash, key, value)
+	entry, form := encode(staging[:0], hash, key, value)
 	var outside pair
-	if kind == kindOutside {
+	if form == formOutside {
 		outside = newPair(key, value)
 	}
 
 	growth, added := len(entry)+slotSize, 1
 	if overwrite {
-		growth, added = len(entry)-(r.Leaf.start(i+1)-r.Leaf.start(i)), 0
+		growth, added = len(entry)-len(r.Leaf.stored(i)), 0
 	}
 	for r.Leaf.used()+growth > maxSegment && r.First < spanOf(r).last {
 		t.split(r)
@@ -20,15 +20,14 @@ func (t *Table) write(r ref, i int, overwrite bool, hash uint64, key, value []by
 	}
 
 	s := t.edit(r, added, growth)
-	tagAndKind := spanOf(r).tag(hash)<<tagShift | kind
 	if overwrite {
 		t.release(s, i)
-		s.replace(i, tagAndKind, entry)
+		s.replace(i, form, entry)
 	} else {
-		s.insert(i, tagAndKind, entry)
+		s.insert(i, spanOf(r).tag(hash), form, entry)
 		t.keyBytes += int64(len(key))
 	}
-	if kind == kindOutside {
+	if form == formOutside {
 		t.heap += s.addOutside(i, outside)
 	}
 	if growth < 0 {
@@ -58,10 +57,15 @@ func (t *Table) Unshare(key []byte) {
 // edit returns r's segment for writing, with room for growth more bytes.
 func (t *Table) edit(r ref, added, growth int) *segment {
 	s, shared := t.index.Edit(r, added)
-	if size := s.used() + growth; size > len(s.data) {
-		t.resize(s, max(size, min(size+size/12, maxSegment)))
-	} else if shared {
-		t.resize(s, len(s.data))
+	size := len(s.data)
+	// Closing the holes reads every entry, so that alone must make room for several more.
+	if needed := s.used() + growth; growth > s.room() && needed > size-size/32 {
+		size = max(size, needed, min(needed+needed/12, maxSegment))
+	}
+	if shared || size > len(s.data) {
+		t.resize(s, size)
+	} else if growth > s.room() {
+		s.closeHoles()
 	}
 	return s
 }
@@ -84,6 +88,7 @@ func (t *Table) release(s *segment, i int) {
 // new size class together, and the table's memory would rise in steps.
 func (t *Table) split(r ref) {
 	s, p := r.Leaf, spanOf(r)
+	touch(s.data)
 	at := p.first + 1 + (p.last-p.first)*7/16
 	i := s.firstFrom(p, at<<32)
 	left, right := s.part(0, i, span{p.first, at - 1}), s.part(i, s.n, span{at, p.last})
