@@ -139,12 +139,15 @@ func (e *Editor) SetDeadline(member []byte, at int64) bool {
 }
 
 func (e *Editor) load(block []byte, hashtable bool) error {
+	defer e.loaded(hashtable)
+	return e.members.AddBlock(block)
+}
+
+func (e *Editor) loaded(hashtable bool) {
 	e.changed = true
-	err := e.members.AddBlock(block)
 	if hashtable || !e.members.AllIntegers() {
 		e.flags |= flagHashtable
 	}
-	return err
 }
 
 func (e *Editor) log(change effect) {

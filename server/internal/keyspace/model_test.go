@@ -213,9 +213,11 @@ func (d *driver) expire() {
 
 func load(t *testing.T, view *View) *Keyspace {
 	k := New()
-	if err := view.Dump(k.Apply); err != nil {
+	loader := k.Loader()
+	if err := view.Dump(loader.Apply); err != nil {
 		t.Fatal(err)
 	}
+	loader.Finish()
 	k.SetRevision(view.Totals().Revision)
 	return k
 }
@@ -300,9 +302,16 @@ func FuzzApply(f *testing.F) {
 	}
 	f.Add([]byte{byte(opSelect), 1, 'a', byte(opAdd), 1, '1', byte(opCopy), 1, 'b', byte(opStoreDiff), 4, 1, 'a', 1, 'c', byte(opFlush)})
 	f.Fuzz(func(t *testing.T, batch []byte) {
-		if k := New(); k.Apply(batch) == nil && k.Totals().Members < 100_000 {
+		k, loaded := New(), New()
+		loader := loaded.Loader()
+		loadErr := loader.Apply(batch)
+		if k.Apply(batch) == nil && k.Totals().Members < 100_000 {
 			want, intsets := read(t, k)
 			wantSame(t, "the loaded dump", load(t, k.View()), want, intsets)
+			if loadErr == nil {
+				loader.Finish()
+				wantSame(t, "the loaded batch", loaded, want, intsets)
+			}
 		}
 	})
 }

@@ -91,7 +91,7 @@ func (s *Set) AddBlock(block []byte) error {
 	}
 	switch kind, body := block[0], block[1:]; kind {
 	case blockMembers:
-		return s.addMembers(body)
+		return eachListed(body, func(member []byte) { s.Add(member) })
 	case blockIntegers:
 		defer s.packIfFits()
 		return s.expand().integers.addChunks(body)
@@ -100,14 +100,15 @@ func (s *Set) AddBlock(block []byte) error {
 	}
 }
 
-func (s *Set) addMembers(body []byte) error {
+// eachListed visits the members in the body of a block of blockMembers.
+func eachListed(body []byte, visit func(member []byte)) error {
 	for len(body) > 0 {
 		length, n := binary.Uvarint(body)
 		if n <= 0 || length > uint64(len(body)-n) {
 			return errCutShort
 		}
 		end := n + int(length)
-		s.Add(body[n:end])
+		visit(body[n:end])
 		body = body[end:]
 	}
 	return nil

@@ -26,11 +26,13 @@ func encode(t rapid.TB, s *Set) [][]byte {
 
 func load(t rapid.TB, blocks [][]byte) *Set {
 	s := new(Set)
+	var l Loader
 	for _, block := range blocks {
-		if err := s.AddBlock(block); err != nil {
+		if err := l.AddBlock(s, block); err != nil {
 			t.Fatal(err)
 		}
 	}
+	l.Finish(s)
 	return s
 }
 
