@@ -12,6 +12,7 @@ package controllers
 // A store's objects. The garbage collector deletes them, so the operator need not.
 // +kubebuilder:rbac:groups=apps,resources=statefulsets,verbs=get;list;watch;create;patch
 // +kubebuilder:rbac:groups="",resources=services;secrets,verbs=get;list;watch;create;patch
+// +kubebuilder:rbac:groups=policy,resources=poddisruptionbudgets,verbs=get;list;watch;create;patch
 
 // The operator replaces outdated pods.
 // +kubebuilder:rbac:groups="",resources=pods,verbs=get;list;watch;delete

@@ -1,10 +1,12 @@
 package v1alpha1
 
-// Condition types. On a SetStore, True is always the good state.
+// Condition types. On a SetStore, True is the good state of all but Degraded.
 const (
 	// ConditionReady says that a store serves its data under its newest spec, or that a snapshot has
 	// completed and its file is there.
 	ConditionReady = "Ready"
+	// ConditionDegraded says that a member is missing, unready or behind. The store may still serve.
+	ConditionDegraded = "Degraded"
 	// ConditionReachable says that the operator gets answers from the server, so the status is fresh.
 	ConditionReachable = "Reachable"
 	// ConditionMemoryAvailable says that the data is below 90% of its limit.
@@ -17,7 +19,7 @@ const (
 	ConditionFailed = "Failed"
 )
 
-// Reasons of a store's Ready condition.
+// Reasons of a store's Ready condition. Those about one member are reasons of Degraded too.
 const (
 	ReasonServing             = "Serving"
 	ReasonStarting            = "Starting"
@@ -35,10 +37,18 @@ const (
 	ReasonPodNotReady         = "PodNotReady"
 	ReasonDataLost            = "DataLost"
 	ReasonWrongVolume         = "WrongVolume"
+	ReasonScaling             = "Scaling"
+	ReasonNoLeader            = "NoLeader"
+	ReasonNoMajority          = "NoMajority"
+	ReasonTooFewReplicas      = "TooFewReplicas"
 )
 
 // Reasons of a store's other conditions.
 const (
+	ReasonHealthy = "Healthy"
+	ReasonJoining = "Joining"
+	ReasonLagging = "Lagging"
+
 	ReasonAnswering   = "Answering"
 	ReasonUnreachable = "Unreachable" // also of Ready
 	ReasonNotObserved = "NotObserved"

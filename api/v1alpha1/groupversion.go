@@ -29,3 +29,6 @@ const (
 	// LabelScheduled is "true" on the snapshots that a schedule took. Only those are pruned.
 	LabelScheduled = "setstore.dev/scheduled"
 )
+
+// AnnotationRecover, set to a store's status.recoveryToken, restarts the store from its most complete member.
+const AnnotationRecover = "setstore.dev/recover"

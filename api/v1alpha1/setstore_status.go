@@ -7,17 +7,32 @@ type SetStoreStatus struct {
 	// ObservedGeneration is the generation of the spec that this status answers, or -1 before there is one.
 	// +optional
 	ObservedGeneration int64 `json:"observedGeneration,omitempty"`
-	// Conditions are Ready, Reachable, MemoryAvailable, StorageAvailable and SnapshotsHealthy. True is good.
+	// Conditions are Ready, Reachable, MemoryAvailable, StorageAvailable and SnapshotsHealthy, of which
+	// True is good, and Degraded.
 	// +listType=map
 	// +listMapKey=type
 	// +optional
 	Conditions []metav1.Condition `json:"conditions,omitempty"`
+	// Replicas is the number of members that have a pod.
+	// +optional
+	Replicas int32 `json:"replicas"`
+	// Selector selects the store's pods, for the scale subresource.
+	// +optional
+	Selector string `json:"selector,omitempty"`
 	// ReadyReplicas is the number of members that serve clients.
 	// +optional
 	ReadyReplicas int32 `json:"readyReplicas"`
 	// Leader is the pod that takes writes.
 	// +optional
 	Leader string `json:"leader,omitempty"`
+	// Members has an entry for each pod that the store should have.
+	// +listType=atomic
+	// +optional
+	Members []MemberStatus `json:"members,omitempty"`
+	// RecoveryToken is set while Ready has the reason NoMajority. Copied to the annotation
+	// setstore.dev/recover, it restarts the store from the member that Ready's message names.
+	// +optional
+	RecoveryToken string `json:"recoveryToken,omitempty"`
 	// Image is the image that the store's pods are made from.
 	// +optional
 	Image string `json:"image,omitempty"`
@@ -30,6 +45,22 @@ type SetStoreStatus struct {
 	// LastSnapshot is the newest snapshot that is ready.
 	// +optional
 	LastSnapshot *LastSnapshot `json:"lastSnapshot,omitempty"`
+}
+
+// MemberStatus describes one member of a store.
+type MemberStatus struct {
+	// Name is the pod's.
+	Name string `json:"name"`
+	// Role is Leader, Follower, or Learner for one that has no vote yet. It is empty for a pod that is not
+	// known to be in the store.
+	// +optional
+	Role string `json:"role,omitempty"`
+	// Ready says that the member serves clients.
+	Ready bool `json:"ready"`
+	// Lag is how many log entries the member is behind the leader, rounded down to one significant digit.
+	// It stays zero while the member is less than a second behind.
+	// +optional
+	Lag int64 `json:"lag,omitempty"`
 }
 
 // Binding points at a store's connection Secret, as the Service Binding specification expects.

@@ -36,6 +36,18 @@ spec:
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
+    - jsonPath: .status.readyReplicas
+      name: Replicas
+      priority: 1
+      type: integer
+    - jsonPath: .status.leader
+      name: Leader
+      priority: 1
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Degraded")].status
+      name: Degraded
+      priority: 1
+      type: string
     - jsonPath: .status.image
       name: Image
       priority: 1
@@ -347,8 +359,9 @@ spec:
                 - name
                 type: object
               conditions:
-                description: Conditions are Ready, Reachable, MemoryAvailable, StorageAvailable
-                  and SnapshotsHealthy. True is good.
+                description: |-
+                  Conditions are Ready, Reachable, MemoryAvailable, StorageAvailable and SnapshotsHealthy, of which
+                  True is good, and Degraded.
                 items:
                   description: Condition contains details for one aspect of the current
                     state of this API Resource.
@@ -504,6 +517,35 @@ spec:
               leader:
                 description: Leader is the pod that takes writes.
                 type: string
+              members:
+                description: Members has an entry for each pod that the store should
+                  have.
+                items:
+                  description: MemberStatus describes one member of a store.
+                  properties:
+                    lag:
+                      description: |-
+                        Lag is how many log entries the member is behind the leader, rounded down to one significant digit.
+                        It stays zero while the member is less than a second behind.
+                      format: int64
+                      type: integer
+                    name:
+                      description: Name is the pod's.
+                      type: string
+                    ready:
+                      description: Ready says that the member serves clients.
+                      type: boolean
+                    role:
+                      description: |-
+                        Role is Leader, Follower, or Learner for one that has no vote yet. It is empty for a pod that is not
+                        known to be in the store.
+                      type: string
+                  required:
+                  - name
+                  - ready
+                  type: object
+                type: array
+                x-kubernetes-list-type: atomic
               observedGeneration:
                 description: ObservedGeneration is the generation of the spec that
                   this status answers, or -1 before there is one.
@@ -513,6 +555,18 @@ spec:
                 description: ReadyReplicas is the number of members that serve clients.
                 format: int32
                 type: integer
+              recoveryToken:
+                description: |-
+                  RecoveryToken is set while Ready has the reason NoMajority. Copied to the annotation
+                  setstore.dev/recover, it restarts the store from the member that Ready's message names.
+                type: string
+              replicas:
+                description: Replicas is the number of members that have a pod.
+                format: int32
+                type: integer
+              selector:
+                description: Selector selects the store's pods, for the scale subresource.
+                type: string
             type: object
         type: object
         x-kubernetes-validations:
@@ -528,4 +582,8 @@ spec:
     served: true
     storage: true
     subresources:
+      scale:
+        labelSelectorPath: .status.selector
+        specReplicasPath: .spec.replicas
+        statusReplicasPath: .status.replicas
       status: {}

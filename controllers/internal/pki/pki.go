@@ -79,6 +79,7 @@ func (b Bundle) validAt(at time.Time, domain string) bool {
 		return err == nil
 	}
 	return verifies(b.Server, "member."+domain, x509.ExtKeyUsageServerAuth) &&
+		verifies(b.Server, "", x509.ExtKeyUsageClientAuth) &&
 		verifies(b.Operator, "", x509.ExtKeyUsageClientAuth)
 }
 
@@ -100,7 +101,8 @@ func issue(caKey *ecdsa.PrivateKey, domain string, now time.Time) (Bundle, error
 
 	server := template("setstore-server", now, leafLifetime)
 	server.DNSNames = []string{"*." + domain}
-	server.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}
+	// Members call each other. The admin port tells them from the operator by the common name.
+	server.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth}
 
 	operator := template(admin.OperatorName, now, leafLifetime)
 	operator.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth}

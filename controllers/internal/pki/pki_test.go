@@ -56,10 +56,13 @@ func TestBundleOpensOnlyItsOwnStore(t *testing.T) {
 	if name, err := call(t, own, own); name != admin.OperatorName {
 		t.Errorf("the server saw %q, %v", name, err)
 	}
+	if name, err := call(t, Bundle{CA: own.CA, Operator: own.Server}, own); err != nil || name == admin.OperatorName {
+		t.Errorf("a member calls its peer as %q: %v", name, err)
+	}
 	for what, caller := range map[string]Bundle{
-		"another store's operator":        {CA: own.CA, Operator: other.Operator},
-		"a server posing as the operator": {CA: own.CA, Operator: own.Server},
-		"an operator with another CA":     {CA: other.CA, Operator: own.Operator},
+		"another store's operator":    {CA: own.CA, Operator: other.Operator},
+		"another store's member":      {CA: own.CA, Operator: other.Server},
+		"an operator with another CA": {CA: other.CA, Operator: own.Operator},
 	} {
 		if _, err := call(t, caller, own); err == nil {
 			t.Errorf("%s got through", what)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"net/http"
 	"net/url"
 	"slices"
 	"time"
@@ -27,14 +28,21 @@ type Observation struct {
 	Status  admin.Status
 	// Files names the server's snapshots, sorted, if FilesKnown. A server that cannot read their directory
 	// still serves and counts.
-	Files         []string
-	FilesKnown    bool
+	Files      []string
+	FilesKnown bool
+	// Cardinalities are counted only if the server Leads.
 	Cardinalities admin.Cardinalities
 }
 
-// Serving reports whether the server runs commands and was counted. A nil Observation does not.
+// Serving reports whether the server takes part in a store. A nil Observation does not.
 func (o *Observation) Serving() bool {
 	return o != nil && o.Failure == "" && o.Status.Phase == admin.PhaseServing
+}
+
+// Leads reports whether the server takes itself for the leader. One that reports no group is of a release
+// whose stores had one member.
+func (o *Observation) Leads() bool {
+	return o.Serving() && (o.Status.Group == nil || o.Status.Group.Leader == o.Status.Group.Self)
 }
 
 func observe(ctx context.Context, server *admin.Client, request admin.CardinalitiesRequest) Observation {
@@ -55,10 +63,17 @@ func (o *Observation) fill(ctx context.Context, server *admin.Client, request ad
 		slices.Sort(files)
 		o.Files, o.FilesKnown = files, true
 	}
+	if !o.Leads() {
+		return nil
+	}
 
 	slow, cancel := context.WithTimeout(ctx, countTimeout)
 	defer cancel()
 	o.Cardinalities, err = server.Cardinalities(slow, request)
+	if refusal, ok := errors.AsType[*admin.Error](err); ok && refusal.Code == http.StatusServiceUnavailable {
+		// It was deposed between the calls, and reloads.
+		o.Status.Phase, o.Status.Group, err = admin.PhaseLoading, nil, nil
+	}
 	return err
 }
 

@@ -13,7 +13,7 @@ import (
 // Change says that a store has a new Observation.
 type Change struct {
 	Store types.NamespacedName
-	// Files says that the list of snapshot files is new.
+	// Files says that a list of snapshot files is new, or that another member leads.
 	Files bool
 }
 
@@ -68,19 +68,43 @@ func (p *Poller) Track(store types.NamespacedName, member string, target Target)
 		return server, nil
 	}
 	known.drop(member)
-	server, err := startServer(member, target, func(files bool) { p.publish(Change{Store: store, Files: files}) })
+	server, err := startServer(member, target, func(files bool) { p.publish(Change{Store: store, Files: files}) }, func() { p.Nudge(store) })
 	if err == nil {
 		known.members[member] = server
 	}
 	return server, err
 }
 
-// Lead names the member that speaks for a tracked store.
-func (p *Poller) Lead(store types.NamespacedName, member string) {
+// Drop stops polling one member.
+func (p *Poller) Drop(store types.NamespacedName, member string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if known := p.stores[store]; known != nil && known.members[member] != nil {
+		known.drop(member)
+		known.nudge()
+	}
+}
+
+// Nudge says that the store's members are about to change, so that they are watched closely for a while.
+func (p *Poller) Nudge(store types.NamespacedName) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if known := p.stores[store]; known != nil {
+		known.nudge()
+	}
+}
+
+// Lead names the member that speaks for a tracked store.
+func (p *Poller) Lead(store types.NamespacedName, member string) {
+	p.mu.Lock()
+	known := p.stores[store]
+	changed := known != nil && known.leader != member
+	if changed {
 		known.leader = member
+	}
+	p.mu.Unlock()
+	if changed {
+		p.publish(Change{Store: store, Files: true})
 	}
 }
 
@@ -117,6 +141,12 @@ func (p *Poller) forget(store types.NamespacedName) {
 			known.drop(member)
 		}
 		delete(p.stores, store)
+	}
+}
+
+func (t *tracked) nudge() {
+	for _, server := range t.members {
+		signal(server.nudged)
 	}
 }
 

@@ -11,10 +11,12 @@ import (
 	"github.com/setstore/setstore/server/admin"
 )
 
-// A server that is not serving is asked again soon, then less and less often.
+// Between polls, a server is glanced at for a change in its phase or its group: soon after the last such
+// change in its store, then less and less often.
 const (
-	firstRetry = 100 * time.Millisecond
-	lastRetry  = 5 * time.Second
+	firstPause   = 100 * time.Millisecond
+	leaderPause  = 2 * time.Second
+	longestPause = 5 * time.Second
 )
 
 // Target says whom to poll, for what, and how often.
@@ -36,20 +38,25 @@ type Server struct {
 	// Admin calls the server. A reconcile worker gives each call at most CallTimeout.
 	Admin *admin.Client
 
-	target  Target
-	latest  atomic.Pointer[Observation]
-	refresh chan struct{}
-	stop    context.CancelFunc
+	target          Target
+	latest          atomic.Pointer[Observation]
+	refresh, nudged chan struct{}
+	// pause is the time until the next glance. It belongs to run.
+	pause time.Duration
+	stop  context.CancelFunc
 }
 
-func startServer(member string, target Target, notify func(files bool)) (*Server, error) {
+func startServer(member string, target Target, notify func(files bool), regrouped func()) (*Server, error) {
 	config, err := target.TLS.ClientConfig(target.Host)
 	if err != nil {
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	server := &Server{Member: member, Admin: admin.NewClient(target.Address, config), target: target, refresh: make(chan struct{}, 1), stop: stop}
-	go server.run(ctx, notify)
+	server := &Server{
+		Member: member, Admin: admin.NewClient(target.Address, config), target: target,
+		refresh: make(chan struct{}, 1), nudged: make(chan struct{}, 1), stop: stop,
+	}
+	go server.run(ctx, notify, regrouped)
 	return server, nil
 }
 
@@ -63,43 +70,84 @@ func (s *Server) Latest() *Observation {
 }
 
 // Refresh starts a poll at once, and has its result published even if nothing changed.
-func (s *Server) Refresh() {
+func (s *Server) Refresh() { signal(s.refresh) }
+
+func signal(to chan struct{}) {
 	select {
-	case s.refresh <- struct{}{}:
+	case to <- struct{}{}:
 	default:
 	}
 }
 
-func (s *Server) run(ctx context.Context, notify func(files bool)) {
+func (s *Server) run(ctx context.Context, notify func(files bool), regrouped func()) {
 	defer s.Admin.Close()
-	retry, asked := firstRetry, false
+	asked := false
 	for ctx.Err() == nil {
 		seen := observe(ctx, s.Admin, s.target.Request)
 		before := s.latest.Swap(&seen)
+		if before == nil || before.Failure != seen.Failure || !sameStanding(before.Status, seen.Status) {
+			s.pause = firstPause
+			regrouped()
+		}
 		if asked || !sameFindings(before, seen) {
 			notify(!before.Serving() || before.FilesKnown != seen.FilesKnown || !slices.Equal(before.Files, seen.Files))
 		}
-
-		// The last fifth of the interval is for the poll and the status write.
-		wait := time.Until(seen.At.Add(s.target.Interval * 4 / 5))
-		if seen.Serving() {
-			retry = firstRetry
-		} else {
-			wait, retry = min(retry, s.target.Interval), min(2*retry, lastRetry)
-		}
-		// However slow its polls are, a server is left alone for a part of the time.
-		asked = s.sleep(ctx, max(wait, firstRetry))
+		asked = s.awaitPoll(ctx, &seen)
 	}
 }
 
-func (s *Server) sleep(ctx context.Context, wait time.Duration) (asked bool) {
-	select {
-	case <-s.refresh:
-		return true
-	case <-time.After(wait):
-	case <-ctx.Done():
+// awaitPoll returns when the next poll is due, is asked for, or would find another standing. Figures are
+// therefore read no more often than the interval says, however closely the group is watched.
+func (s *Server) awaitPoll(ctx context.Context, seen *Observation) (asked bool) {
+	// The last fifth of the interval is for the poll and the status write. However slow its polls are, a
+	// server is left alone for a part of the time.
+	due := time.After(max(time.Until(seen.At.Add(s.target.Interval*4/5)), firstPause))
+	for {
+		select {
+		case <-s.refresh:
+			return true
+		case <-ctx.Done():
+			return false
+		case <-due:
+			return false
+		case <-s.nudged:
+			s.pause = firstPause
+		case <-time.After(s.pause):
+			s.pause = min(s.pause*3/2, pauseLimit(seen))
+			if !seen.Serving() || s.standingChanged(ctx, seen) {
+				return false
+			}
+		}
 	}
-	return false
+}
+
+func pauseLimit(seen *Observation) time.Duration {
+	switch group := seen.Status.Group; {
+	case !seen.Leads():
+		return longestPause
+	case group != nil && len(group.Members) > 1:
+		return leaderPause
+	}
+	return time.Hour // Nothing happens to a store of one member that its pod does not show.
+}
+
+func (s *Server) standingChanged(ctx context.Context, seen *Observation) bool {
+	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+	defer cancel()
+	status, err := s.Admin.Status(ctx)
+	return err != nil || !sameStanding(seen.Status, status)
+}
+
+// sameStanding compares the parts of a status that writes do not change.
+func sameStanding(a, b admin.Status) bool {
+	if a.Phase != b.Phase || a.StoreID != b.StoreID || a.Group == nil || b.Group == nil {
+		return a.Phase == b.Phase && a.StoreID == b.StoreID && a.Group == b.Group
+	}
+	return a.Group.Leader == b.Group.Leader && a.Group.Term == b.Group.Term &&
+		slices.EqualFunc(a.Group.Members, b.Group.Members, func(a, b admin.Member) bool {
+			a.Lag = b.Lag
+			return a == b
+		})
 }
 
 func sameFindings(before *Observation, after Observation) bool {

@@ -22,6 +22,7 @@ const maxMessage = 1024
 // underway lists the reasons of a false condition that pass by themselves, and so deserve no warning.
 var underway = []string{
 	v1alpha1.ReasonStarting, v1alpha1.ReasonLoading, v1alpha1.ReasonUpdating, v1alpha1.ReasonPending, v1alpha1.ReasonRunning,
+	v1alpha1.ReasonScaling, v1alpha1.ReasonJoining,
 }
 
 // Finding is a condition without its type and time.
@@ -29,6 +30,9 @@ type Finding struct {
 	Status          metav1.ConditionStatus
 	Reason, Message string
 }
+
+// Underway reports whether the finding is of a state that passes by itself.
+func (f *Finding) Underway() bool { return slices.Contains(underway, f.Reason) }
 
 // True returns a true finding.
 func True(reason, format string, args ...any) *Finding {
@@ -71,19 +75,28 @@ func Clip(text string, limit int) string {
 }
 
 // Changes emits a warning for each condition that has a new fault, and a normal Event for each that
-// became true after being false. Call it once the new conditions are stored.
+// became good after a fault. Call it once the new conditions are stored.
 func Changes(recorder events.EventRecorder, object runtime.Object, before, after []metav1.Condition) {
 	for _, now := range after {
 		was := meta.FindStatusCondition(before, now.Type)
-		if was != nil && was.Reason == now.Reason {
+		if was != nil && was.Reason == now.Reason || repeatsReady(now, after) {
 			continue
 		}
-		recovered := now.Type == v1alpha1.ConditionReady || was != nil && was.Status == metav1.ConditionFalse
+		good, bad := metav1.ConditionTrue, metav1.ConditionFalse
+		if now.Type == v1alpha1.ConditionDegraded {
+			good, bad = bad, good
+		}
+		recovered := now.Type == v1alpha1.ConditionReady || was != nil && was.Status == bad && !repeatsReady(*was, before)
 		switch {
-		case now.Status == metav1.ConditionFalse && !slices.Contains(underway, now.Reason):
+		case now.Status == bad && !slices.Contains(underway, now.Reason):
 			recorder.Eventf(object, nil, corev1.EventTypeWarning, now.Reason, "Check"+now.Type, "%s", now.Message)
-		case now.Status == metav1.ConditionTrue && recovered:
+		case now.Status == good && recovered:
 			recorder.Eventf(object, nil, corev1.EventTypeNormal, now.Reason, "Check"+now.Type, "%s", now.Message)
 		}
 	}
+}
+
+func repeatsReady(condition metav1.Condition, all []metav1.Condition) bool {
+	ready := meta.FindStatusCondition(all, v1alpha1.ConditionReady)
+	return condition.Type == v1alpha1.ConditionDegraded && ready != nil && ready.Reason == condition.Reason
 }

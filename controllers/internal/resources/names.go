@@ -4,6 +4,7 @@ package resources
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"net"
 	"strconv"
 
 	metav1ac "k8s.io/client-go/applyconfigurations/meta/v1"
@@ -14,9 +15,13 @@ import (
 // The ports of a server.
 const (
 	ClientPort = 6379
+	PeerPort   = 7379
 	HealthPort = 8080
 	AdminPort  = 8443
 )
+
+// MostMembers is the largest spec.replicas.
+const MostMembers = 5
 
 // Kind is the kind that owns a store's objects.
 const Kind = "SetStore"
@@ -52,6 +57,24 @@ func (n Names) RecordSecret() string { return string(n) + "-record" }
 // cluster's domain, which a pod's search path supplies.
 func MembersDomain(store *v1alpha1.SetStore) string {
 	return serviceHost(store, NamesOf(store).MembersService())
+}
+
+// MemberHost is the name of one of the store's pods. It outlives the pod's address.
+func MemberHost(store *v1alpha1.SetStore, pod string) string { return pod + "." + MembersDomain(store) }
+
+// PeerAddress is where the other members reach the one in the pod.
+func PeerAddress(store *v1alpha1.SetStore, pod string) string {
+	return net.JoinHostPort(MemberHost(store, pod), strconv.Itoa(PeerPort))
+}
+
+// OrdinalAt returns the ordinal of the store's member that has the peer address, or -1.
+func OrdinalAt(store *v1alpha1.SetStore, address string) int {
+	for ordinal := range MostMembers {
+		if address == PeerAddress(store, NamesOf(store).Pod(ordinal)) {
+			return ordinal
+		}
+	}
+	return -1
 }
 
 func serviceHost(store *v1alpha1.SetStore, service string) string {

@@ -45,6 +45,7 @@ func podTemplate(store *v1alpha1.SetStore, image string, platform Platform) *cor
 		WithSecurityContext(podSecurity(platform)).
 		WithContainers(container(store, image)).
 		WithVolumes(credentials(store))
+	spread(store, pod)
 	addBackup(store, pod)
 	return corev1ac.PodTemplateSpec().WithLabels(labels(store)).WithSpec(pod)
 }

@@ -24,7 +24,18 @@ type Record struct {
 	// PodTemplate, in JSON, was made from PodInputs. It is made again only when those change, so a new
 	// release of the operator restarts no store.
 	PodTemplate, PodInputs string
+	// PodFormat is the podFormat of the operator that made the template.
+	PodFormat string
+	Roster    Roster
 }
+
+// podFormat changes when templates come to use flags that earlier servers refuse.
+const podFormat = "2"
+
+const (
+	keyStoreID = "storeId"
+	keyRoster  = "roster"
+)
 
 // Platform is what a pod template takes from the operator and the cluster.
 type Platform struct {
@@ -36,11 +47,12 @@ type Platform struct {
 
 func (r *Record) fields() map[string]*string {
 	return map[string]*string{
-		"storeId":         &r.StoreID,
+		keyStoreID:        &r.StoreID,
 		"cataloguedClaim": &r.CataloguedClaim,
 		"defaultImage":    &r.DefaultImage,
 		"podTemplate":     &r.PodTemplate,
 		"podInputs":       &r.PodInputs,
+		"podFormat":       &r.PodFormat,
 	}
 }
 
@@ -48,12 +60,15 @@ func (r *Record) fields() map[string]*string {
 func ReadRecord(secret *corev1.Secret) Record {
 	var record Record
 	readFields(secret, record.fields())
+	// What a missing or damaged roster held is learned again from the StatefulSet and the leader.
+	_ = json.Unmarshal(secret.Data[keyRoster], &record.Roster)
 	return record
 }
 
 // RecordSecret holds the record.
 func RecordSecret(store *v1alpha1.SetStore, record Record) *corev1ac.SecretApplyConfiguration {
-	return secret(store, NamesOf(store).RecordSecret(), record.fields())
+	roster, _ := json.Marshal(record.Roster)
+	return secret(store, NamesOf(store).RecordSecret(), record.fields()).WithData(map[string][]byte{keyRoster: roster})
 }
 
 // Image is the image of the store's pods.
@@ -68,12 +83,15 @@ func (r Record) Revise(store *v1alpha1.SetStore, platform Platform) (Record, err
 	} else if r.DefaultImage == "" {
 		r.DefaultImage = platform.DefaultImage
 	}
-	inputs := podInputs(store, r.Image(store))
-	if _, err := r.template(); err == nil && inputs == r.PodInputs {
+	_, err := r.template()
+	if err == nil && podInputs(store, r.Image(store)) == r.PodInputs && (r.PodFormat == podFormat || store.Spec.Replicas <= 1) {
 		return r, nil
 	}
+	if r.PodTemplate != "" && r.PodFormat != podFormat && r.DefaultImage != "" {
+		r.DefaultImage = platform.DefaultImage // The image of that time would refuse the new template.
+	}
 	template, err := json.Marshal(podTemplate(store, r.Image(store), platform))
-	r.PodTemplate, r.PodInputs = string(template), inputs
+	r.PodTemplate, r.PodInputs, r.PodFormat = string(template), podInputs(store, r.Image(store)), podFormat
 	return r, err
 }
 

@@ -9,12 +9,13 @@ import (
 	"github.com/setstore/setstore/api/v1alpha1"
 )
 
-// Services returns the Service for clients, the leader's, and the headless one that names the members.
-func Services(store *v1alpha1.SetStore) []*corev1ac.ServiceApplyConfiguration {
+// Services returns the Service for clients, the one that leads to leaderPod, and the headless one that
+// names the members.
+func Services(store *v1alpha1.SetStore, leaderPod string) []*corev1ac.ServiceApplyConfiguration {
 	names := NamesOf(store)
 
 	leader := service(store, names.LeaderService())
-	leader.Spec.WithSelector(map[string]string{appsv1.StatefulSetPodNameLabel: names.Pod(0)})
+	leader.Spec.WithSelector(map[string]string{appsv1.StatefulSetPodNameLabel: leaderPod})
 
 	// Members must find each other before they can be ready.
 	members := service(store, names.MembersService())

@@ -5,7 +5,6 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
 	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
-	metav1ac "k8s.io/client-go/applyconfigurations/meta/v1"
 
 	"github.com/setstore/setstore/api/v1alpha1"
 )
@@ -29,9 +28,9 @@ func StatefulSet(store *v1alpha1.SetStore, record Record, password string) (*app
 	return appsv1ac.StatefulSet(store.Name, store.Namespace).
 		WithLabels(labels(store)).WithOwnerReferences(owner(store)).
 		WithSpec(appsv1ac.StatefulSetSpec().
-			WithReplicas(store.Spec.Replicas).
+			WithReplicas(int32(record.Roster.Size)).
 			WithServiceName(NamesOf(store).MembersService()).
-			WithSelector(metav1ac.LabelSelector().WithMatchLabels(selector(store))).
+			WithSelector(podSelector(store)).
 			WithPodManagementPolicy(appsv1.ParallelPodManagement).
 			WithUpdateStrategy(appsv1ac.StatefulSetUpdateStrategy().WithType(appsv1.OnDeleteStatefulSetStrategyType)).
 			WithPersistentVolumeClaimRetentionPolicy(retain).

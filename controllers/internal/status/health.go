@@ -11,7 +11,6 @@ import (
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/catalog"
 	"github.com/setstore/setstore/controllers/internal/report"
-	"github.com/setstore/setstore/controllers/internal/resources"
 )
 
 // Shares of the data limit. The last write that is accepted can end just short of the limit. A state is
@@ -25,7 +24,7 @@ const (
 const noFigures = "The server has given no figures; see the Ready and Reachable conditions."
 
 func (f *Facts) memory() *report.Finding {
-	if !f.Seen.Serving() {
+	if !f.Verified() {
 		return report.Unknown(noFigures)
 	}
 	used, limit := f.Seen.Status.MemoryBytes, f.Seen.Status.MaxMemoryBytes
@@ -49,31 +48,42 @@ func (f *Facts) memory() *report.Finding {
 }
 
 func (f *Facts) storage() *report.Finding {
-	claim := resources.ClaimOf(f.Name)
-	switch {
-	case f.ClaimDeleted():
-		return report.False(v1alpha1.ReasonClaimDeleted,
-			"Claim %s was deleted and goes when the pod stops. To keep the data, set the reclaim policy of volume %s to Retain now.", claim, f.Claim.Spec.VolumeName)
-	case !f.Seen.Serving():
-		return report.Unknown(noFigures)
-	case f.Seen.Status.DiskError != "":
-		return report.False(v1alpha1.ReasonDiskFull, "Writes are refused until there is room. Delete snapshots, or grow claim %s: %s", claim, f.Seen.Status.DiskError)
-	case f.claimDifference() != "":
-		return report.True(v1alpha1.ReasonClaimDiffers, "Claim %s takes writes. It is older than the store and keeps its %s.", claim, f.claimDifference())
+	if fault := f.worst(volumeFault); fault != nil {
+		return fault
 	}
-	return report.True(v1alpha1.ReasonWritable, "Claim %s takes writes.", claim)
+	if !f.Verified() {
+		return report.Unknown(noFigures)
+	}
+	for _, m := range f.Members {
+		if difference := f.claimDifference(m); difference != "" {
+			return report.True(v1alpha1.ReasonClaimDiffers, "Claim %s takes writes. It is older than the store and keeps its %s.", m.claimName(), difference)
+		}
+	}
+	return report.True(v1alpha1.ReasonWritable, "The store's claims take writes.")
+}
+
+func volumeFault(m *Member) *report.Finding {
+	switch {
+	case m.ClaimDeleted():
+		return report.False(v1alpha1.ReasonClaimDeleted,
+			"Claim %s was deleted and goes when the pod stops. To keep its data, set the reclaim policy of volume %s to Retain now.", m.claimName(), m.Claim.Spec.VolumeName)
+	case m.Reported().DiskError != "":
+		return report.False(v1alpha1.ReasonDiskFull,
+			"Writes to claim %s are refused until there is room. Delete snapshots, or grow the claim: %s", m.claimName(), m.Reported().DiskError)
+	}
+	return nil
 }
 
 // claimDifference says where a retained claim falls short of the spec.
-func (f *Facts) claimDifference() string {
-	if f.Claim == nil {
+func (f *Facts) claimDifference(m *Member) string {
+	if m.Claim == nil {
 		return ""
 	}
 	wanted := f.Store.Spec.Storage
-	if class := ptr.Deref(f.Claim.Spec.StorageClassName, ""); class != ptr.Deref(wanted.StorageClassName, class) {
+	if class := ptr.Deref(m.Claim.Spec.StorageClassName, ""); class != ptr.Deref(wanted.StorageClassName, class) {
 		return fmt.Sprintf("storage class %q", class)
 	}
-	if size := f.Claim.Spec.Resources.Requests[corev1.ResourceStorage]; size.Cmp(*wanted.Size) < 0 {
+	if size := m.Claim.Spec.Resources.Requests[corev1.ResourceStorage]; size.Cmp(*wanted.Size) < 0 {
 		return "size of " + size.String()
 	}
 	return ""

@@ -1,83 +1,148 @@
 package status
 
 import (
-	"time"
+	"cmp"
+	"slices"
 
-	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/report"
-	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/server/admin"
 )
-
-// startPatience is how long a new process may take to open its admin port before that counts as a fault.
-const startPatience = 15 * time.Second
 
 // ready returns the first fault, looking from the objects inward to the data. Each check may rely on
 // those before it having passed.
 func (f *Facts) ready() *report.Finding {
-	checks := []func() *report.Finding{
-		func() *report.Finding { return f.Obstacle },
-		f.podMissing, f.podChanging, f.claimUnbound, f.podUnscheduled, f.containerStopped, f.dataMissing,
-		func() *report.Finding { return f.Origin },
-		f.notServing,
+	if f.Obstacle != nil {
+		return f.Obstacle
 	}
-	for _, check := range checks {
+	for _, check := range []func() *report.Finding{f.updating, f.unavailable, func() *report.Finding { return f.Origin }, f.scaling} {
 		if fault := check(); fault != nil {
 			return fault
 		}
 	}
-	return report.True(v1alpha1.ReasonServing, "Pod %s serves clients.", f.Pod.Name)
+	if len(f.Members) == 1 {
+		return report.True(v1alpha1.ReasonServing, "Pod %s serves clients.", f.Name)
+	}
+	return report.True(v1alpha1.ReasonServing, "The store serves clients.")
 }
 
+// worst returns the first member's fault that does not pass by itself, or else the first that does.
+func (f *Facts) worst(check func(*Member) *report.Finding) (worst *report.Finding) {
+	for _, m := range f.Members {
+		fault := check(m)
+		if fault != nil && !fault.Underway() {
+			return fault
+		}
+		worst = cmp.Or(worst, fault)
+	}
+	return worst
+}
+
+// updating lasts until the last new pod is back. A new pod that fails is what holds a rollout up, so its
+// fault is the reason.
+func (f *Facts) updating() *report.Finding {
+	old := slices.IndexFunc(f.Members, f.Outdated)
+	waitsFor := f.worst(func(m *Member) *report.Finding {
+		if f.Outdated(m) {
+			return nil
+		}
+		return f.memberFault(m)
+	})
+	was := meta.FindStatusCondition(f.Store.Status.Conditions, v1alpha1.ConditionReady)
+	switch {
+	case old < 0 && f.Pod != nil && !f.RevisionKnown() && f.StatefulSet.Generation > 1:
+		return report.False(v1alpha1.ReasonUpdating, "The pods are being brought up to date.")
+	case old < 0 && len(f.Members) > 1 && was != nil && was.Reason == v1alpha1.ReasonUpdating && waitsFor != nil && waitsFor.Underway() && f.available() && f.scaling() == nil:
+		return report.False(v1alpha1.ReasonUpdating, "The pods are being brought up to date. %s", waitsFor.Message)
+	case old < 0 || f.Survivor() != nil && !f.available():
+		return nil
+	case waitsFor != nil && !waitsFor.Underway():
+		return waitsFor
+	case f.Members[old].ClaimDeleted() && f.Members[old].Present() && len(f.Members) == 1:
+		return report.False(v1alpha1.ReasonUpdating, "Pod %s is outdated, and stays because the deleted claim %s would go with it.", f.Name, f.Claim.Name)
+	}
+	return report.False(v1alpha1.ReasonUpdating, "The pods are being brought up to date.%s", f.refusal())
+}
+
+// available lets a store stay ready while only the operator cannot reach it, since clients can.
+func (f *Facts) available() bool {
+	return f.Record.StoreID != "" && slices.ContainsFunc(f.Members, f.servesClients)
+}
+
+func (f *Facts) unavailable() *report.Finding {
+	if f.available() {
+		return nil
+	}
+	if fault := cmp.Or(f.majorityLost(), f.worst(f.podFault), f.dataMissing(), f.Origin); fault != nil {
+		return fault
+	}
+	leaderless := !f.Verified() && len(f.Members) > 1 && slices.ContainsFunc(f.Members, func(m *Member) bool {
+		return f.Serves(m) && m.Group().Leader == "" && f.age(m.Container().State.Running.StartedAt) > startPatience
+	})
+	fault := f.worst(f.notServing)
+	if leaderless && fault != nil && fault.Reason == v1alpha1.ReasonStarting {
+		return report.False(v1alpha1.ReasonNoLeader, "The members have elected no leader. Check that they can resolve and reach each other on their peer port.")
+	}
+	return cmp.Or(fault, f.worst(f.wrongVolume))
+}
+
+// dataMissing finds that every member has answered, and that none has the store that is on record.
 func (f *Facts) dataMissing() *report.Finding {
-	if f.Seen == nil || f.Record.StoreID == "" {
+	mayHold := func(m *Member) bool { return !f.Outside(m) && !f.holdsAnother(m) && !f.stale(m) }
+	if f.Record.StoreID == "" || slices.ContainsFunc(f.Members, mayHold) {
 		return nil
 	}
 	forget := "kubectl delete secret -n " + f.Store.Namespace + " " + f.names().RecordSecret()
-	switch found := f.Seen.Status; {
-	case found.Phase == admin.PhaseEmpty:
-		return report.False(v1alpha1.ReasonDataLost,
-			"Claim %s is empty, but it held store %s. Put the volume back, or start again without the data: %s",
-			resources.ClaimOf(f.Name), f.Record.StoreID, forget)
-	case found.StoreID != "" && found.StoreID != f.Record.StoreID:
+	first := f.Members[0]
+	switch {
+	case f.holdsAnother(first):
 		return report.False(v1alpha1.ReasonWrongVolume,
 			"Claim %s holds store %s, but %s is on record. Put the right volume back, or accept this one: %s",
-			resources.ClaimOf(f.Name), found.StoreID, f.Record.StoreID, forget)
+			first.claimName(), first.Reported().StoreID, f.Record.StoreID, forget)
+	case len(f.Members) == 1 && first.Reported().Phase == admin.PhaseEmpty:
+		return report.False(v1alpha1.ReasonDataLost,
+			"Claim %s is empty, but it held store %s. Put the volume back, or start again without the data: %s",
+			first.claimName(), f.Record.StoreID, forget)
 	}
-	return nil
+	return report.False(v1alpha1.ReasonDataLost,
+		"No claim holds a current member of store %s. Put a volume back. To start again without the data, delete the claims that are not empty, then: %s",
+		f.Record.StoreID, forget)
 }
 
-// notServing lets a store stay ready while only the operator cannot reach it, since clients can.
-func (f *Facts) notServing() *report.Finding {
+func (f *Facts) scaling() *report.Finding {
+	wanted := int(f.Store.Spec.Replicas)
+	if max(f.Record.Roster.Formed, 1) == wanted && len(f.Members) == wanted {
+		return nil
+	}
+	fault := f.worst(f.memberFault)
 	switch {
-	case f.PodReady() && f.Record.StoreID != "":
-		return nil
-	case f.unreachable() != nil:
-		return f.unreachable()
-	case f.Seen != nil && f.Seen.Status.Phase == admin.PhaseLoading:
-		return report.False(v1alpha1.ReasonLoading, "Pod %s is loading its data.", f.Pod.Name)
-	case f.Seen.Serving() && f.age(f.podCondition(corev1.PodReady).LastTransitionTime) > time.Minute && f.Container().Ready:
-		return report.False(v1alpha1.ReasonPodNotReady, "The server runs, but pod %s is not ready: %s", f.Pod.Name, f.podCondition(corev1.PodReady).Message)
+	case fault == nil:
+		return report.False(v1alpha1.ReasonScaling, "The store is changing to %d members.%s", wanted, f.refusal())
+	case fault.Underway():
+		return report.False(v1alpha1.ReasonScaling, "The store is changing to %d members. %s%s", wanted, fault.Message, f.refusal())
 	}
-	return report.False(v1alpha1.ReasonStarting, "Waiting for pod %s to become ready.", f.Pod.Name)
+	return fault
 }
 
-func (f *Facts) unreachable() *report.Finding {
-	running := f.Container().State.Running
-	if running == nil || f.Seen == nil || f.Seen.Failure == "" || !f.PodReady() && f.age(running.StartedAt) < startPatience {
-		return nil
+func (f *Facts) refusal() string {
+	if f.Refusal == "" {
+		return ""
 	}
-	return report.False(v1alpha1.ReasonUnreachable, "The operator cannot poll the admin port of pod %s: %s", f.Pod.Name, f.Seen.Failure)
+	return " " + f.Refusal
 }
 
 func (f *Facts) reachable() *report.Finding {
-	switch {
-	case f.unreachable() != nil:
-		return f.unreachable()
+	switch fault := f.worst(f.unreachable); {
+	case f.Verified() && len(f.Members) > 1:
+		return report.True(v1alpha1.ReasonAnswering, "The operator polls the leader.")
+	case fault != nil:
+		return fault
+	case len(f.Members) > 1:
+		return report.Unknown("There is no leader to poll; see the Ready and Degraded conditions.")
 	case f.Seen == nil || f.Seen.Failure != "":
 		return report.Unknown("There is no server to poll yet; see the Ready condition.")
 	}
-	return report.True(v1alpha1.ReasonAnswering, "The operator polls pod %s.", f.Pod.Name)
+	return report.True(v1alpha1.ReasonAnswering, "The operator polls pod %s.", f.Name)
 }

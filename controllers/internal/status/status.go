@@ -32,9 +32,12 @@ type Facts struct {
 	// Origin says why a new store does not have the data that it is to start with.
 	Origin *report.Finding
 
-	// What is looked up only while the pod is not running. A warning is the message of an Event.
-	StorageClassMissing                          bool
-	StatefulSetWarning, ClaimWarning, PodWarning string
+	// Claims are all that carry the store's label, those of former members too.
+	Claims []corev1.PersistentVolumeClaim
+	// StatefulSetWarning is the message of an Event that says why a pod is missing.
+	StatefulSetWarning string
+	// Refusal says why a change to the members did not go through.
+	Refusal string
 
 	Snapshots catalog.History
 	// ScheduleFault is why the schedule cannot run.
@@ -47,16 +50,20 @@ func (f *Facts) Compute() v1alpha1.SetStoreStatus {
 		ObservedGeneration: f.Store.Generation,
 		Conditions:         f.Store.Status.DeepCopy().Conditions,
 		Image:              cmp.Or(f.Record.Image(f.Store), f.Store.Status.Image),
+		Selector:           v1alpha1.LabelStore + "=" + f.Store.Name,
 		Binding:            f.Binding,
 		Keyspace:           f.keyspace(),
 	}
-	if f.PodReady() {
-		status.ReadyReplicas, status.Leader = 1, f.Pod.Name
-	}
+	f.describeMembers(&status)
 	if last := f.Snapshots.Newest(catalog.Ready); last != nil && last.Status.CompletedAt != nil {
 		status.LastSnapshot = &v1alpha1.LastSnapshot{Name: last.Name, CompletedAt: *last.Status.CompletedAt}
 	}
-	f.ready().Set(&status.Conditions, v1alpha1.ConditionReady, f.Store.Generation)
+	ready := f.ready()
+	if ready.Reason == v1alpha1.ReasonNoMajority {
+		status.RecoveryToken = f.RecoveryToken(f.Survivor())
+	}
+	ready.Set(&status.Conditions, v1alpha1.ConditionReady, f.Store.Generation)
+	f.degraded(ready).Set(&status.Conditions, v1alpha1.ConditionDegraded, f.Store.Generation)
 	f.reachable().Set(&status.Conditions, v1alpha1.ConditionReachable, f.Store.Generation)
 	f.memory().Set(&status.Conditions, v1alpha1.ConditionMemoryAvailable, f.Store.Generation)
 	f.storage().Set(&status.Conditions, v1alpha1.ConditionStorageAvailable, f.Store.Generation)
@@ -64,17 +71,21 @@ func (f *Facts) Compute() v1alpha1.SetStoreStatus {
 	return status
 }
 
-// Verified reports whether the leader is serving the store that is on record.
-func (f *Facts) Verified() bool { return f.Serves(f.Member) }
-
-// Serves reports whether the member takes part in the store that is on record.
-func (f *Facts) Serves(m *Member) bool {
-	return m.Seen.Serving() && m.Seen.Status.StoreID == f.Record.StoreID
-}
-
-// PodReady reports whether the Services lead to the pod.
-func (f *Facts) PodReady() bool {
-	return f.Pod != nil && f.Pod.DeletionTimestamp == nil && f.podCondition(corev1.PodReady).Status == corev1.ConditionTrue
+func (f *Facts) describeMembers(status *v1alpha1.SetStoreStatus) {
+	for _, m := range f.Members {
+		member := f.memberStatus(m)
+		status.Members = append(status.Members, member)
+		if m.Pod != nil {
+			status.Replicas++
+		}
+		if member.Ready {
+			status.ReadyReplicas++
+		}
+	}
+	// The only member leads whenever it is ready, whether or not the operator can ask it.
+	if f.servesClients(f.Member) && (f.Verified() || len(f.Members) == 1 && f.available()) {
+		status.Leader = f.Name
+	}
 }
 
 // RevisionKnown reports whether the StatefulSet's status names the revision of its present template.
@@ -82,34 +93,10 @@ func (f *Facts) RevisionKnown() bool {
 	return f.StatefulSet.Status.ObservedGeneration == f.StatefulSet.Generation
 }
 
-// PodOutdated reports whether the pod is known to be of another revision than the StatefulSet's newest.
-func (f *Facts) PodOutdated() bool {
-	return f.Pod != nil && f.RevisionKnown() &&
-		f.Pod.Labels[appsv1.ControllerRevisionHashLabelKey] != f.StatefulSet.Status.UpdateRevision
-}
-
-// ClaimDeleted reports whether only the pod still keeps the claim from going.
-func (f *Facts) ClaimDeleted() bool { return f.Claim != nil && f.Claim.DeletionTimestamp != nil }
-
-// Container returns the state of the server's container, which is zero if there is none yet.
-func (f *Facts) Container() corev1.ContainerStatus {
-	if f.Pod != nil {
-		for _, container := range f.Pod.Status.ContainerStatuses {
-			if container.Name == resources.Container {
-				return container
-			}
-		}
-	}
-	return corev1.ContainerStatus{}
-}
-
-func (f *Facts) podCondition(conditionType corev1.PodConditionType) corev1.PodCondition {
-	for _, condition := range f.Pod.Status.Conditions {
-		if condition.Type == conditionType {
-			return condition
-		}
-	}
-	return corev1.PodCondition{}
+// Outdated reports whether the pod is known to be of another revision than the StatefulSet's newest.
+func (f *Facts) Outdated(m *Member) bool {
+	return m.Pod != nil && f.RevisionKnown() &&
+		m.Pod.Labels[appsv1.ControllerRevisionHashLabelKey] != f.StatefulSet.Status.UpdateRevision
 }
 
 func (f *Facts) names() resources.Names { return resources.NamesOf(f.Store) }

@@ -38,7 +38,7 @@ func healthy() *Facts {
 		},
 	}
 	f.Members = []*Member{f.Member}
-	f.Store.Spec.Cardinalities.Largest = new(int32(2))
+	f.Store.Spec.Replicas, f.Store.Spec.Cardinalities.Largest = 1, new(int32(2))
 	f.Store.Spec.Resources.Limits.Memory = new(resource.MustParse("512Mi"))
 	f.Store.Spec.Storage.Size = &resource.Quantity{}
 	f.Claim.Spec.StorageClassName, f.Claim.Status.Phase = new("fast"), corev1.ClaimBound

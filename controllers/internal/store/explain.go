@@ -11,39 +11,51 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/setstore/setstore/controllers/internal/apply"
+	"github.com/setstore/setstore/controllers/internal/status"
 )
 
-// explainWaitingPod looks up the causes that no object's status shows. It reads from the API server, so
-// it looks only at a store whose container has not started.
-func (p *pass) explainWaitingPod(ctx context.Context) error {
-	switch {
-	case p.Pod == nil:
-		// An earlier refusal is over once a later Event tells of a success.
-		last, err := p.lastEvent(ctx, p.StatefulSet, func(corev1.Event) bool { return true })
-		if last.Type == corev1.EventTypeWarning && last.Reason == "FailedCreate" {
-			p.StatefulSetWarning = last.Message
+// explainWaitingPods looks up the causes that no object's status shows. It reads from the API server, so
+// it looks only at members whose container has not started.
+func (p *pass) explainWaitingPods(ctx context.Context) error {
+	for _, m := range p.Members {
+		if err := p.explainWaitingPod(ctx, m); err != nil {
+			return err
 		}
-		return err
-	case p.Pod.Spec.NodeName == "" && p.Claim != nil && p.Claim.Status.Phase != corev1.ClaimBound:
-		return p.explainUnboundClaim(ctx)
-	case p.Pod.Spec.NodeName != "" && p.Pod.Status.Phase == corev1.PodPending:
-		last, err := p.lastEvent(ctx, p.Pod, func(event corev1.Event) bool { return isWarning(event) && event.Reason != "FailedScheduling" })
-		p.PodWarning = last.Message
+	}
+	if !slices.ContainsFunc(p.Members, func(m *status.Member) bool { return m.Pod == nil }) {
+		return nil
+	}
+	// An earlier refusal is over once a later Event tells of a success.
+	last, err := p.lastEvent(ctx, p.StatefulSet, func(corev1.Event) bool { return true })
+	if last.Type == corev1.EventTypeWarning && last.Reason == "FailedCreate" {
+		p.StatefulSetWarning = last.Message
+	}
+	return err
+}
+
+func (p *pass) explainWaitingPod(ctx context.Context, m *status.Member) error {
+	switch {
+	case m.Pod == nil:
+	case m.Pod.Spec.NodeName == "" && m.Claim != nil && m.Claim.Status.Phase != corev1.ClaimBound:
+		return p.explainUnboundClaim(ctx, m)
+	case m.Pod.Spec.NodeName != "" && m.Pod.Status.Phase == corev1.PodPending:
+		last, err := p.lastEvent(ctx, m.Pod, func(event corev1.Event) bool { return isWarning(event) && event.Reason != "FailedScheduling" })
+		m.PodWarning = last.Message
 		return err
 	}
 	return nil
 }
 
-func (p *pass) explainUnboundClaim(ctx context.Context) error {
-	if name := ptr.Deref(p.Claim.Spec.StorageClassName, ""); name != "" {
+func (p *pass) explainUnboundClaim(ctx context.Context, m *status.Member) error {
+	if name := ptr.Deref(m.Claim.Spec.StorageClassName, ""); name != "" {
 		class, err := apply.Find[storagev1.StorageClass](ctx, client.ObjectKey{Name: name}, p.live)
 		if err != nil {
 			return err
 		}
-		p.StorageClassMissing = class == nil
+		m.StorageClassMissing = class == nil
 	}
-	last, err := p.lastEvent(ctx, p.Claim, isWarning)
-	p.ClaimWarning = last.Message
+	last, err := p.lastEvent(ctx, m.Claim, isWarning)
+	m.ClaimWarning = last.Message
 	return err
 }
 

@@ -7,6 +7,7 @@ import (
 
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/setstore/setstore/controllers/internal/catalog"
 	"github.com/setstore/setstore/controllers/internal/report"
 	"github.com/setstore/setstore/controllers/internal/resources"
+	"github.com/setstore/setstore/controllers/internal/status"
 )
 
 // find asks the API server too, since the cache holds no object of another owner and may lag behind.
@@ -65,9 +67,10 @@ func (p *pass) findOwned(ctx context.Context) error {
 		findOwn[corev1.Secret](ctx, p, "Secret", p.names.RecordSecret(), &p.recordSecret),
 		findOwn[corev1.Secret](ctx, p, "Secret", p.names.InternalSecret(), &p.internalSecret),
 		findOwn[corev1.Secret](ctx, p, "Secret", p.names.ConnectionSecret(), &p.connectionSecret),
+		findOwn[policyv1.PodDisruptionBudget](ctx, p, "PodDisruptionBudget", p.Store.Name, &p.budget),
 	}
 	p.services = map[string]*corev1.Service{}
-	for _, wanted := range resources.Services(p.Store) {
+	for _, wanted := range resources.Services(p.Store, p.Name) {
 		var service *corev1.Service
 		errs = append(errs, findOwn[corev1.Service](ctx, p, "Service", *wanted.Name, &service))
 		p.services[*wanted.Name] = service
@@ -79,10 +82,43 @@ func (p *pass) findOwned(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
+// findMembers looks at as many ordinals as the StatefulSet is to have.
+func (p *pass) findMembers(ctx context.Context) error {
+	size := p.Record.Roster.Size
+	if size == 0 && p.StatefulSet != nil {
+		size = int(*p.StatefulSet.Spec.Replicas)
+	}
+	size = min(max(size, int(p.Store.Spec.Replicas)), resources.MostMembers)
+	for len(p.Members) < size {
+		p.Members = append(p.Members, &status.Member{Name: p.names.Pod(len(p.Members))})
+	}
+	for _, m := range p.Members {
+		if err := errors.Join(p.findClaim(ctx, m), p.findPod(ctx, m)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// findClaims finds the claims of members past and present. A copy under another name is not the store's.
+func (p *pass) findClaims(ctx context.Context) error {
+	for ordinal := range resources.MostMembers {
+		key := client.ObjectKey{Namespace: p.key.Namespace, Name: resources.ClaimOf(p.names.Pod(ordinal))}
+		claim, err := apply.Find[corev1.PersistentVolumeClaim](ctx, key, p.client)
+		if err != nil {
+			return err
+		}
+		if claim != nil && claim.Labels[v1alpha1.LabelStore] == p.Store.Name && !p.ofFormerStore(claim) {
+			p.Claims = append(p.Claims, *claim)
+		}
+	}
+	return nil
+}
+
 // findClaim goes by the label, because a retained claim has no owner. Other charts name their claims
 // data-NAME-0 too, and a StatefulSet would mount one without asking.
-func (p *pass) findClaim(ctx context.Context) error {
-	claim, err := find[corev1.PersistentVolumeClaim](ctx, p, resources.ClaimOf(p.Name))
+func (p *pass) findClaim(ctx context.Context, m *status.Member) error {
+	claim, err := find[corev1.PersistentVolumeClaim](ctx, p, resources.ClaimOf(m.Name))
 	switch {
 	case err != nil || claim == nil:
 		return err
@@ -93,20 +129,20 @@ func (p *pass) findClaim(ctx context.Context) error {
 	case p.ofFormerStore(claim) || claim.DeletionTimestamp != nil && p.StatefulSet == nil:
 		return awaitRemoval("claim", claim.Name)
 	}
-	p.Claim = claim
+	m.Claim = claim
 	return nil
 }
 
 // findPod passes over the pod of an earlier StatefulSet, which is about to go or to be adopted.
-func (p *pass) findPod(ctx context.Context) error {
-	pod, err := find[corev1.Pod](ctx, p, p.Name)
+func (p *pass) findPod(ctx context.Context, m *status.Member) error {
+	pod, err := find[corev1.Pod](ctx, p, m.Name)
 	switch {
 	case err != nil || pod == nil:
 		return err
 	case pod.Labels[v1alpha1.LabelStore] != p.Store.Name:
 		return nameConflict("Pod", pod.Name)
 	case p.StatefulSet != nil && metav1.IsControlledBy(pod, p.StatefulSet):
-		p.Pod = pod
+		m.Pod = pod
 	}
 	return nil
 }

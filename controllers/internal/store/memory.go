@@ -14,6 +14,8 @@ import (
 type memory struct {
 	uid       types.UID
 	firstSeen time.Time
+	// lastJoin is when a member was last asked to join.
+	lastJoin time.Time
 	// lastRun is the nominal time of the last scheduled run that was taken or skipped.
 	lastRun time.Time
 	// polledForRun is when a poll was asked for to decide on the run that is due, and otherwise zero.

@@ -5,6 +5,8 @@ import (
 	"crypto/rand"
 	"slices"
 
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
@@ -12,6 +14,7 @@ import (
 	"github.com/setstore/setstore/controllers/internal/apply"
 	"github.com/setstore/setstore/controllers/internal/pki"
 	"github.com/setstore/setstore/controllers/internal/resources"
+	"github.com/setstore/setstore/controllers/internal/status"
 )
 
 func (p *pass) applyCredentials(ctx context.Context) (err error) {
@@ -45,6 +48,7 @@ func (p *pass) applyRecord(ctx context.Context) (err error) {
 		// A store that never started follows the operator, whose default may have been wrong.
 		p.Record.DefaultImage = ""
 	}
+	p.Record.Roster.Size = len(p.Members)
 	if p.Record, err = p.Record.Revise(p.Store, p.platform); err != nil {
 		return err
 	}
@@ -66,29 +70,34 @@ func (p *pass) applyStatefulSet(ctx context.Context) error {
 	return err
 }
 
-// applyClaimPolicy makes the store an owner of its claim exactly when the claim is to go with it.
+// applyClaimPolicy makes the store an owner of its claims exactly when they are to go with it.
 func (p *pass) applyClaimPolicy(ctx context.Context) error {
-	if p.Claim == nil {
-		return nil
+	for i := range p.Claims {
+		if err := p.setOwner(ctx, &p.Claims[i], p.Store.Spec.Storage.WhenDeleted == v1alpha1.ClaimDelete); client.IgnoreNotFound(err) != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+func (p *pass) setOwner(ctx context.Context, claim *corev1.PersistentVolumeClaim, owns bool) error {
 	isStore := func(owner metav1.OwnerReference) bool { return owner.UID == p.Store.UID }
-	owns := p.Store.Spec.Storage.WhenDeleted == v1alpha1.ClaimDelete
-	if slices.ContainsFunc(p.Claim.OwnerReferences, isStore) == owns {
+	if slices.ContainsFunc(claim.OwnerReferences, isStore) == owns {
 		return nil
 	}
-	patch := client.MergeFromWithOptions(p.Claim.DeepCopy(), client.MergeFromWithOptimisticLock{})
-	p.Claim.OwnerReferences = slices.DeleteFunc(p.Claim.OwnerReferences, isStore)
+	patch := client.MergeFromWithOptions(claim.DeepCopy(), client.MergeFromWithOptimisticLock{})
+	claim.OwnerReferences = slices.DeleteFunc(claim.OwnerReferences, isStore)
 	if owns {
-		p.Claim.OwnerReferences = append(p.Claim.OwnerReferences, metav1.OwnerReference{
+		claim.OwnerReferences = append(claim.OwnerReferences, metav1.OwnerReference{
 			APIVersion: v1alpha1.GroupVersion.String(), Kind: resources.Kind, Name: p.Store.Name, UID: p.Store.UID,
 		})
 	}
-	return p.client.Patch(ctx, p.Claim, patch, apply.FieldOwner)
+	return p.client.Patch(ctx, claim, patch, apply.FieldOwner)
 }
 
 // applyEndpoints writes what clients connect through: the Services and the connection Secret.
 func (p *pass) applyEndpoints(ctx context.Context) (err error) {
-	for _, wanted := range resources.Services(p.Store) {
+	for _, wanted := range resources.Services(p.Store, p.leaderEndpoint()) {
 		if _, err := apply.Converge(ctx, p.client, p.services[*wanted.Name], wanted); err != nil {
 			return err
 		}
@@ -104,14 +113,18 @@ func (p *pass) noteBinding() {
 	}
 }
 
-// replaceOutdatedPod does not wait for the pod to be ready, or a wrong image could never be corrected.
-func (p *pass) replaceOutdatedPod(ctx context.Context) error {
-	if !p.PodOutdated() || p.Pod.DeletionTimestamp != nil || p.ClaimDeleted() {
-		return nil
+// leaderEndpoint stays with the last leader while no other is known: any member carries clients to the next.
+func (p *pass) leaderEndpoint() string {
+	if service := p.services[p.names.LeaderService()]; service != nil && !p.Verified() {
+		last := service.Spec.Selector[appsv1.StatefulSetPodNameLabel]
+		if slices.ContainsFunc(p.Members, func(m *status.Member) bool { return m.Name == last }) {
+			return last
+		}
 	}
-	err := p.client.Delete(ctx, p.Pod, client.Preconditions{UID: &p.Pod.UID, ResourceVersion: &p.Pod.ResourceVersion})
-	if err == nil {
-		p.announce("PodReplaced", "Delete", "Deleted pod %s to bring it up to date.", p.Pod.Name)
-	}
-	return client.IgnoreNotFound(err)
+	return p.Name
+}
+
+func (p *pass) applyBudget(ctx context.Context) error {
+	_, err := apply.Converge(ctx, p.client, p.budget, resources.DisruptionBudget(p.Store))
+	return err
 }

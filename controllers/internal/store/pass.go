@@ -7,6 +7,7 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
 	"k8s.io/apimachinery/pkg/api/equality"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -51,6 +52,7 @@ type pass struct {
 
 	recordSecret, internalSecret, connectionSecret *corev1.Secret
 	services                                       map[string]*corev1.Service
+	budget                                         *policyv1.PodDisruptionBudget
 	credentials                                    resources.Credentials
 }
 
@@ -88,9 +90,10 @@ func (p *pass) run(ctx context.Context) (reconcile.Result, error) {
 
 func (p *pass) runSteps(ctx context.Context) error {
 	steps := []func(context.Context) error{
-		p.findSnapshots, p.findOwned, p.findClaim, p.findPod,
-		p.applyCredentials, p.applyRecord, p.applyStatefulSet, p.applyClaimPolicy, p.applyEndpoints,
-		p.replaceOutdatedPod, p.explainWaitingPod, p.observe, p.establishIdentity,
+		p.findSnapshots, p.findOwned, p.findMembers, p.findClaims,
+		p.applyCredentials, p.observe, p.applyRecord, p.applyStatefulSet, p.applyClaimPolicy, p.applyEndpoints, p.applyBudget,
+		p.replaceIdlePods, p.explainWaitingPods, p.awaitPolls,
+		p.establishIdentity, p.recoverStore, p.tendMembers, p.rollOut,
 		p.tendSnapshots,
 	}
 	for _, step := range steps {
@@ -110,8 +113,10 @@ func isRefusal(err error) bool {
 
 func (p *pass) writeStatus(ctx context.Context) error {
 	before, after := p.Store.Status, p.Compute()
-	if ready := meta.FindStatusCondition(after.Conditions, v1alpha1.ConditionReady); ready.Status != metav1.ConditionTrue {
-		p.wakeIn(min(max(p.Now.Sub(ready.LastTransitionTime.Time)/2, leastUnreadyWait), mostUnreadyWait))
+	for conditionType, good := range map[string]metav1.ConditionStatus{v1alpha1.ConditionReady: metav1.ConditionTrue, v1alpha1.ConditionDegraded: metav1.ConditionFalse} {
+		if condition := meta.FindStatusCondition(after.Conditions, conditionType); condition.Status != good {
+			p.wakeIn(min(max(p.Now.Sub(condition.LastTransitionTime.Time)/2, leastUnreadyWait), mostUnreadyWait))
+		}
 	}
 	if equality.Semantic.DeepEqual(before, after) {
 		return nil
