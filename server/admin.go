@@ -8,6 +8,9 @@ import (
 	"net/http"
 	"slices"
 	"sync"
+	"weak"
+
+	"github.com/google/uuid"
 
 	"github.com/setstore/setstore/server/admin"
 	"github.com/setstore/setstore/server/internal/census"
@@ -25,6 +28,7 @@ func (s *server) adminHandler() http.Handler {
 	mux.Handle("GET "+admin.PathStatus, route(s.status))
 	mux.Handle("POST "+admin.PathBootstrap, route(s.bootstrap))
 	mux.Handle("POST "+admin.PathCardinalities, storeRoute(s, (*store).cardinalities))
+	s.memberRoutes(mux)
 	s.snapshotRoutes(mux)
 	return mux
 }
@@ -64,21 +68,26 @@ func route[Request, Answer any](handle func(*http.Request, Request) (Answer, err
 // storeRoute is route for what needs a serving store. It checks the snapshot's name, if the path has one.
 func storeRoute[Request, Answer any](s *server, handle func(*store, *http.Request, Request) (Answer, error)) http.HandlerFunc {
 	return route(func(r *http.Request, request Request) (answer Answer, err error) {
-		if s.currentPhase() != admin.PhaseServing {
+		phase, st := s.current()
+		if phase != admin.PhaseServing {
 			return answer, s.notServing()
 		}
 		if name := r.PathValue("name"); name != "" && !admin.ValidSnapshotName(name) {
 			return answer, refusal(http.StatusBadRequest, "%.200q cannot name a snapshot", name)
 		}
-		return handle(s.store.Load(), r, request)
+		return handle(st, r, request)
 	})
 }
 
 func (s *server) status(*http.Request, none) (admin.Status, error) {
-	status := admin.Status{Phase: s.currentPhase(), Version: s.version}
+	now := s.standing()
+	status := admin.Status{Phase: now.phase, Version: s.version, JoinError: now.joinError, RecoverError: now.recoverError}
 	status.Restore, status.Sweep = s.backups.report()
-	if st := s.store.Load(); st != nil {
-		status.StoreID, status.MaxMemoryBytes = st.journal.StoreID().String(), int64(s.maxMemory)
+	if now.storeID != uuid.Nil && now.phase != admin.PhaseLoading {
+		status.StoreID = now.storeID.String()
+	}
+	if st := now.store; st != nil {
+		status.MaxMemoryBytes, status.Group = int64(s.maxMemory), st.group()
 		st.engine.Inspect(func(k *keyspace.Keyspace, log journal.Stats) {
 			if status.Revision, status.MemoryBytes = k.Totals().Revision, k.Bytes(); log.DiskError != nil {
 				status.DiskError = log.DiskError.Error()
@@ -98,6 +107,8 @@ func checkLargest(largest int) error {
 // lastCount spares an idle store from being scanned at every poll.
 type lastCount struct {
 	sync.Mutex
+	// A deposed leader reaches the same revision again with other data, in another keyspace.
+	keys     weak.Pointer[keyspace.Keyspace]
 	revision uint64
 	request  admin.CardinalitiesRequest
 	result   *admin.Cardinalities
@@ -110,20 +121,28 @@ func (st *store) cardinalities(r *http.Request, request admin.CardinalitiesReque
 	if len(request.Watch) > admin.MaxWatched {
 		return admin.Cardinalities{}, refusal(http.StatusBadRequest, "watch has %d entries, and may have %d", len(request.Watch), admin.MaxWatched)
 	}
+	var counted *keyspace.Keyspace
+	var reloaded bool
 	inspect := func(read func(*keyspace.Keyspace)) {
-		st.engine.Inspect(func(k *keyspace.Keyspace, _ journal.Stats) { read(k) })
+		st.engine.Inspect(func(k *keyspace.Keyspace, log journal.Stats) {
+			counted, reloaded = k, reloaded || log.Reloading || counted != nil && counted != k
+			read(k)
+		})
 	}
 	last := &st.counted
 	last.Lock()
 	defer last.Unlock()
 	var revision uint64
 	inspect(func(k *keyspace.Keyspace) { revision = k.Totals().Revision })
-	if last.result != nil && last.revision == revision && last.request.Largest == request.Largest && slices.Equal(last.request.Watch, request.Watch) {
+	if last.keys == weak.Make(counted) && last.revision == revision && last.request.Largest == request.Largest && slices.Equal(last.request.Watch, request.Watch) {
 		return *last.result, nil
 	}
 	result, err := census.Count(r.Context(), inspect, request)
+	if reloaded {
+		err = refusal(http.StatusServiceUnavailable, "this member is loading its data again")
+	}
 	if err == nil {
-		last.revision, last.request, last.result = revision, request, &result
+		last.keys, last.revision, last.request, last.result = weak.Make(counted), revision, request, &result
 	}
 	return result, err
 }

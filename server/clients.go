@@ -2,47 +2,52 @@ package server
 
 import (
 	"errors"
+	"fmt"
 	"net"
-	"sync"
 	"time"
 
-	"github.com/setstore/setstore/server/internal/command"
+	"github.com/setstore/setstore/server/admin"
+	"github.com/setstore/setstore/server/internal/resp"
 )
 
 // acceptRetry is the pause after a failed accept, which mostly means that no file descriptor is free.
 const acceptRetry = 100 * time.Millisecond
 
-// clients is the client port and its connections.
-type clients struct {
-	listener *net.TCPListener
-	engine   *command.Engine
-	// running counts the accepting goroutine and the sessions.
-	running sync.WaitGroup
+// accept passes a port's connections to serve, until the port is closed.
+func (s *server) accept(listener net.Listener, serve func(net.Conn)) {
+	for {
+		switch conn, err := listener.Accept(); {
+		case err == nil:
+			serve(conn)
+		case errors.Is(err, net.ErrClosed):
+			return
+		default:
+			s.logger.Error("could not accept a connection", "error", err)
+			time.Sleep(acceptRetry)
+		}
+	}
 }
 
-func (s *server) acceptClients(listener *net.TCPListener, engine *command.Engine) *clients {
-	c := &clients{listener: listener, engine: engine}
-	c.running.Go(func() {
-		for {
-			switch conn, err := listener.AcceptTCP(); {
-			case err == nil:
-				c.running.Go(func() { engine.Serve(conn) })
-			case errors.Is(err, net.ErrClosed):
-				return
-			default:
-				s.logger.Error("could not accept a client", "error", err)
-				time.Sleep(acceptRetry)
-			}
-		}
-	})
-	return c
+// admitClient blocks while the store loads, so that clients wait in the port's backlog.
+func (s *server) admitClient(conn net.Conn) {
+	now := s.standing()
+	for ; now.phase == admin.PhaseLoading; now = s.standing() {
+		<-now.changed
+	}
+	if now.store == nil || !now.store.sessions.add() {
+		go resp.TurnAway(conn, fmt.Sprintf("MASTERDOWN this server holds no running store: it is in phase %s", now.phase))
+		return
+	}
+	go func() {
+		defer now.store.sessions.done()
+		now.store.engine.Serve(conn)
+	}()
 }
 
 // drain returns once no command is running or will run.
-func (c *clients) drain(timeout time.Duration) {
-	_ = c.listener.Close()
-	c.engine.Drain()
-	deadline := time.AfterFunc(timeout, c.engine.Abort)
+func (st *store) drain(timeout time.Duration) {
+	st.engine.Drain()
+	deadline := time.AfterFunc(timeout, st.engine.Abort)
 	defer deadline.Stop()
-	c.running.Wait()
+	st.sessions.close()
 }

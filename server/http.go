@@ -1,15 +1,12 @@
 package server
 
 import (
+	"cmp"
 	"crypto/tls"
-	"crypto/x509"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
-	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/setstore/setstore/server/admin"
@@ -58,35 +55,26 @@ func (s *server) healthHandler() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET "+admin.PathLive, func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, s.currentPhase()) })
 	mux.HandleFunc("GET "+admin.PathReady, func(w http.ResponseWriter, _ *http.Request) {
-		phase := s.currentPhase()
-		if phase != admin.PhaseServing {
+		obstacle := s.unready()
+		if obstacle != "" {
 			w.WriteHeader(http.StatusServiceUnavailable)
 		}
-		_, _ = fmt.Fprintln(w, phase)
+		_, _ = fmt.Fprintln(w, cmp.Or(obstacle, string(admin.PhaseServing)))
 	})
 	return mux
 }
 
-// adminTLS reads the certificates for each handshake, so that renewing them needs no restart.
-func (s *server) adminTLS(*tls.ClientHelloInfo) (*tls.Config, error) {
-	certificate, err := tls.LoadX509KeyPair(filepath.Join(s.tlsDir, "tls.crt"), filepath.Join(s.tlsDir, "tls.key"))
-	if err != nil {
-		return nil, fmt.Errorf("--internal-tls-dir %s: %w", s.tlsDir, err)
+// unready says why clients should not be sent here, if there is a reason.
+func (s *server) unready() string {
+	phase, st := s.current()
+	if phase != admin.PhaseServing {
+		return string(phase)
 	}
-	path, authorities := filepath.Join(s.tlsDir, "ca.crt"), x509.NewCertPool()
-	if data, err := os.ReadFile(path); err != nil {
-		return nil, fmt.Errorf("--internal-tls-dir: %w", err)
-	} else if !authorities.AppendCertsFromPEM(data) {
-		return nil, fmt.Errorf("--internal-tls-dir: %s holds no PEM certificate", path)
+	if !st.journal.Node().State().Voter {
+		return "Learner"
 	}
-	return &tls.Config{
-		MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{certificate},
-		ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: authorities, SessionTicketsDisabled: true,
-		VerifyConnection: func(state tls.ConnectionState) error {
-			if state.PeerCertificates[0].Subject.CommonName != admin.OperatorName {
-				return errors.New("the client's certificate is not the operator's")
-			}
-			return nil
-		},
-	}, nil
+	if leader, _ := st.journal.Leader(); leader.ID == 0 {
+		return "NoLeader"
+	}
+	return ""
 }

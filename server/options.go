@@ -17,6 +17,7 @@ const (
 )
 
 type options struct {
+	groupOptions
 	listen, healthListen, adminListen string
 	dataDir, tlsDir                   string
 	password                          string
@@ -64,9 +65,10 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	flags.DurationVar(&o.drainTimeout, "drain-timeout", 10*time.Second, "how long clients get to read their replies after SIGTERM")
 	flags.StringVar(&o.healthListen, "health-listen", "", "`address` for /livez and /readyz; none by default")
 	flags.StringVar(&o.adminListen, "admin-listen", "", "`address` for the operator's API; none by default")
-	flags.StringVar(&o.tlsDir, "internal-tls-dir", "", "`directory` with ca.crt, tls.crt and tls.key for --admin-listen")
+	flags.StringVar(&o.tlsDir, "internal-tls-dir", "", "`directory` with ca.crt, tls.crt and tls.key for --admin-listen and --peer-listen")
 	flags.BoolVar(&o.awaitBootstrap, "await-bootstrap", false, "leave it to the operator to start a store in an empty directory")
 	flags.BoolVar(&o.showVersion, "version", false, "print the version and exit")
+	o.groupOptions.register(flags)
 	for _, l := range o.limits() {
 		if *l.value = l.standard; l.share > 0 {
 			l.usage += fmt.Sprintf("; by default at most 1/%d of --max-memory", l.share)
@@ -90,7 +92,7 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	}
 	given := map[string]bool{}
 	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	err := errors.Join(o.settleLimits(given), o.check())
+	err := errors.Join(o.settleLimits(given), o.check(), o.groupOptions.settle(o.tlsDir != ""))
 	if err == nil && given["password-file"] {
 		o.password, err = readPassword(*passwordFile)
 	}
@@ -129,8 +131,8 @@ func (o *options) check() error {
 		return errors.New("--drain-timeout must not be negative")
 	case o.maxRequest > largestRequest || o.maxClientReplies > largestRequest:
 		return errors.New("--max-request-size and --max-client-replies must each be at most 1Gi")
-	case (o.adminListen == "") != (o.tlsDir == ""):
-		return errors.New("--admin-listen and --internal-tls-dir go together")
+	case o.adminListen != "" && o.tlsDir == "", o.tlsDir != "" && o.adminListen == "" && o.peerListen == "":
+		return errors.New("--admin-listen and --internal-tls-dir go together, unless the certificates are for --peer-listen alone")
 	case o.awaitBootstrap && o.adminListen == "":
 		return errors.New("--await-bootstrap needs --admin-listen")
 	}

@@ -13,22 +13,27 @@ import (
 	"golang.org/x/text/transform"
 )
 
-const maxPasswordFile = 4 * kibi
+const maxTextFile = 4 * kibi
 
-// readPassword takes a file as editors save it: with or without a byte-order mark and final line ends.
-func readPassword(path string) (string, error) {
+// readTextFile takes a small file as editors save it: with or without a byte-order mark.
+func readTextFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return "", fmt.Errorf("--password-file: %w", err)
+		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, maxPasswordFile+1))
-	if err == nil && len(data) > maxPasswordFile {
-		err = fmt.Errorf("it is larger than %d bytes", maxPasswordFile)
+	data, err := io.ReadAll(io.LimitReader(file, maxTextFile+1))
+	if err == nil && len(data) > maxTextFile {
+		err = fmt.Errorf("it is larger than %d bytes", maxTextFile)
 	}
 	if err == nil {
 		data, _, err = transform.Bytes(textunicode.BOMOverride(transform.Nop), data)
 	}
+	return data, err
+}
+
+func readPassword(path string) (string, error) {
+	data, err := readTextFile(path)
 	password := strings.Trim(string(data), "\r\n")
 	if err == nil {
 		err = checkPassword(password)

@@ -8,9 +8,11 @@ import (
 	"net"
 	"path/filepath"
 	"sync"
-	"sync/atomic"
+
+	"github.com/google/uuid"
 
 	"github.com/setstore/setstore/server/admin"
+	"github.com/setstore/setstore/server/internal/consensus"
 	"github.com/setstore/setstore/server/internal/disk"
 	"github.com/setstore/setstore/server/internal/journal"
 	"github.com/setstore/setstore/server/internal/keyspace"
@@ -23,28 +25,41 @@ type server struct {
 	fs      disk.FS
 	logger  *slog.Logger
 	pressed func() bool
+	clients net.Listener
+	backups backups
 
-	phase atomic.Value
-	// store is set once the store has loaded.
-	store atomic.Pointer[store]
-	// bootstrapping serialises requests to start a store, and bootstrapped is closed when one has.
-	bootstrapping sync.Mutex
-	bootstrapped  chan struct{}
-	bootstrapID   string
-	loaded        atomic.Pointer[keyspace.Keyspace]
-	backups       backups
+	mu  sync.Mutex
+	now standing
+
+	// ordering serialises the requests that change what the directory holds, and guards order and endLife.
+	ordering sync.Mutex
+	order    order
+	endLife  context.CancelCauseFunc
 }
+
+// order is what the operator has asked of the directory. Each one starts a new life of the server.
+type order struct {
+	// storeID is the store that results, whatever --store-id-file still says.
+	storeID uuid.UUID
+	// join holds peers. With discard, the directory's data goes first.
+	join    []string
+	discard bool
+	refound bool
+	// loaded is the data of a store that has just been written.
+	loaded *keyspace.Keyspace
+}
+
+var errOrdered = errors.New("the operator has given an order")
 
 func newServer(o options, version string, fs disk.FS, logger *slog.Logger) *server {
-	s := &server{options: o, version: version, fs: fs, logger: logger, pressed: func() bool { return false }, bootstrapped: make(chan struct{})}
-	s.phase.Store(admin.PhaseLoading)
-	return s
+	return &server{
+		options: o, version: version, fs: fs, logger: logger, pressed: func() bool { return false },
+		now: standing{phase: admin.PhaseLoading, changed: make(chan struct{})}, order: order{join: o.join},
+	}
 }
 
-func (s *server) currentPhase() admin.Phase { return s.phase.Load().(admin.Phase) }
-
 func (s *server) dataBytes() (bytes int64) {
-	if st := s.store.Load(); st != nil {
+	if _, st := s.current(); st != nil {
 		st.engine.Inspect(func(k *keyspace.Keyspace, _ journal.Stats) { bytes = k.Bytes() })
 	}
 	return bytes
@@ -63,59 +78,80 @@ func (s *server) run(ctx context.Context) error {
 	}
 	defer func() { _ = lock.Close() }()
 	defer s.backups.stop()
+	if s.recoverAndExit {
+		return s.refound(ctx, uuid.New())
+	}
 
-	stopHTTP, err := s.serveHTTP()
-	if err != nil {
-		return err
+	// A port that is taken should fail before a long load.
+	for _, open := range []func() (stop func(), err error){s.serveHTTP, s.servePeers, s.serveClients} {
+		stop, err := open()
+		if err != nil {
+			return err
+		}
+		defer stop()
 	}
-	defer stopHTTP()
-	// A port that is taken should fail before a long load. Clients that connect meanwhile wait.
-	listener, err := net.Listen("tcp", s.listen)
-	if err != nil {
-		return fmt.Errorf("--listen: %w", err)
+	defer s.enter(admin.PhaseDraining)
+	for ctx.Err() == nil {
+		life, order := s.beginLife(ctx)
+		if err := s.live(life, order); err != nil && (life.Err() == nil || !errors.Is(err, life.Err())) {
+			return err
+		}
 	}
-	defer func() { _ = listener.Close() }()
-
-	st, err := s.openStore(ctx, listener.Addr().(*net.TCPAddr).Port)
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	return s.serve(ctx, st, listener.(*net.TCPListener))
+	return nil
 }
 
-// serve runs the store, then shuts it down in an order that commits and answers every command that ran.
-func (s *server) serve(ctx context.Context, st *store, listener *net.TCPListener) error {
-	journalCtx, stopJournal := context.WithCancel(context.Background())
-	defer stopJournal()
-	journalErr := make(chan error, 1)
-	go func() { journalErr <- st.journal.Run(journalCtx) }()
-
-	engineCtx, stopEngine := context.WithCancel(context.Background())
-	var housekeeping sync.WaitGroup
-	housekeeping.Go(func() { st.engine.Run(engineCtx) })
-	s.store.Store(st)
-	s.phase.Store(admin.PhaseServing)
-	clients := s.acceptClients(listener, st.engine)
-	s.logListening("client", listener)
-
-	var failure error
-	select {
-	case <-ctx.Done():
-	case failure = <-journalErr:
-		// Whether the last writes are on disk is unknown, so their clients get no reply.
-		st.engine.Abort()
+func (s *server) serveClients() (stop func(), err error) {
+	if s.clients, err = net.Listen("tcp", s.listen); err != nil {
+		return nil, fmt.Errorf("--listen: %w", err)
 	}
-	s.phase.Store(admin.PhaseDraining)
-	clients.drain(s.drainTimeout)
-	st.snapshots.Close()
-	stopEngine()
-	housekeeping.Wait()
-	if stopJournal(); failure != nil {
-		return failure
+	go s.accept(s.clients, s.admitClient)
+	return func() { _ = s.clients.Close() }, nil
+}
+
+func (s *server) beginLife(ctx context.Context) (life context.Context, taken order) {
+	s.ordering.Lock()
+	defer s.ordering.Unlock()
+	life, s.endLife = context.WithCancelCause(ctx)
+	taken, s.order.loaded = s.order, nil
+	return life, taken
+}
+
+// give needs the lock ordering.
+func (s *server) give(next order, phase admin.Phase) {
+	s.order = next
+	s.endLife(errOrdered)
+	s.enter(phase)
+}
+
+// advance enters a phase unless an order has ended this life, and so chosen the phase.
+func (s *server) advance(life context.Context, change func(*standing)) {
+	s.ordering.Lock()
+	defer s.ordering.Unlock()
+	if !errors.Is(context.Cause(life), errOrdered) {
+		s.update(change)
 	}
-	return <-journalErr
+}
+
+// live carries out an order and serves what the directory then holds, until life ends.
+func (s *server) live(life context.Context, order order) error {
+	if err := s.prepareDirectory(life, order); err != nil {
+		return err
+	}
+	st, err := s.openStore(life, order.loaded)
+	if order.loaded = nil; err == nil {
+		err = s.serve(life, st)
+	}
+	if errors.Is(err, consensus.ErrRemoved) {
+		s.logger.Warn("the store has removed this member, so its data is old; an empty directory can join again", "dir", s.dataDir)
+		return s.idle(life, admin.PhaseRemoved)
+	}
+	return err
+}
+
+func (s *server) idle(life context.Context, phase admin.Phase) error {
+	s.advance(life, func(now *standing) { now.phase = phase })
+	<-life.Done()
+	return life.Err()
 }
 
 func (s *server) logListening(port string, listener net.Listener) {

@@ -62,6 +62,8 @@ type Status struct {
 	DiskError string `json:"diskError,omitempty"`
 	// JoinError says why the last attempt to join failed. The server keeps trying.
 	JoinError string `json:"joinError,omitempty"`
+	// RecoverError says why the last Recover failed, which left the store as it was.
+	RecoverError string `json:"recoverError,omitempty"`
 	// Group is the store as this member sees it, in PhaseServing.
 	Group *Group `json:"group,omitempty"`
 	// Restore and Sweep tell of the latest request of each kind since the process started, in any phase.

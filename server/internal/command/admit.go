@@ -15,6 +15,9 @@ import (
 // recheck is how often a waiting command looks at conditions that nothing signals.
 const recheck = 10 * time.Millisecond
 
+// leastRemovals is how much expired data a slice may remove however long it has run.
+const leastRemovals = 256
+
 // errMustWait means that a command cannot run yet.
 var errMustWait = errors.New("the command must wait")
 
@@ -43,7 +46,7 @@ func (s *Session) admit(r request) error {
 // it takes ten times as long as the write itself.
 func (s *Session) unshare(key []byte, members [][]byte) {
 	for some := range slices.Chunk(members, set.WarmBatch) {
-		if s.underPressure() {
+		if s.killed || s.underPressure() {
 			return
 		}
 		editor, err := s.keys.Edit(key)
@@ -58,9 +61,9 @@ func (s *Session) unshare(key []byte, members [][]byte) {
 	}
 }
 
-// retry calls try until it no longer has to wait.
+// retry calls try until it no longer has to wait. Whatever has left the lock comes through here before it writes.
 func (s *Session) retry(try func() error) error {
-	for {
+	for !s.killed {
 		err := try()
 		if err == nil || !errors.Is(err, errMustWait) {
 			return err
@@ -69,6 +72,7 @@ func (s *Session) retry(try func() error) error {
 			return err
 		}
 	}
+	return errDisconnected
 }
 
 // wait lets other clients run. If the slice ran out that is all, or else it lasts until something changes.
@@ -120,7 +124,7 @@ func (s *Session) expireFor(block []request) error {
 }
 
 func (e *Engine) expireAll() error {
-	for e.keys.AnyDue(e.now) {
+	for e.leads && e.keys.AnyDue(e.now) {
 		if err := e.expire(e.keys.FirstDue()); err != nil {
 			return err
 		}
@@ -137,11 +141,13 @@ func (e *Engine) expire(key []byte) (err error) {
 		// The removal is nobody's own write, so NOLOOP must not hide it.
 		e.tracking.expiring = true
 		keys, members := e.keys.Expire(key, e.now, func(size int64) bool {
-			if e.lap(); e.sliceIsOver() {
+			// A slice may be over before its first removal, and must still get somewhere.
+			if e.lap(); e.sliceIsOver() && e.removals >= leastRemovals {
 				err = errMustWait
 			} else {
 				err = logAnswer(e.log.Admit(size, journal.ForExpiry))
 			}
+			e.removals++
 			return err == nil
 		})
 		e.tracking.expiring = false

@@ -82,14 +82,33 @@ func (s *Session) auth(args [][]byte) error {
 }
 
 func (s *Session) authenticate(user, password []byte) error {
-	// Comparing hashes hides the password's length too.
-	got, want := sha256.Sum256(password), sha256.Sum256([]byte(s.config.Password))
-	if right := subtle.ConstantTimeCompare(got[:], want[:]) == 1; string(user) == "default" && (right || s.config.Password == "") {
+	if s.accepts(user, password) {
 		s.conn.Authenticated = true
 		return nil
 	}
 	s.slowDownGuessing()
 	return replyError("WRONGPASS invalid username-password pair or user is disabled.")
+}
+
+func (e *Engine) accepts(user, password []byte) bool {
+	// Comparing hashes hides the password's length too.
+	got, want := sha256.Sum256(password), sha256.Sum256([]byte(e.config.Password))
+	return string(user) == "default" && (subtle.ConstantTimeCompare(got[:], want[:]) == 1 || e.config.Password == "")
+}
+
+// wouldAuthenticate reports whether a request, whose command may be nil, holds credentials that are right.
+func (e *Engine) wouldAuthenticate(c *command, args [][]byte) bool {
+	switch {
+	case c == nil:
+	case c.name == "auth" && len(args) == 2:
+		return e.accepts([]byte("default"), args[1])
+	case c.name == "auth" && len(args) == 3:
+		return e.accepts(args[1], args[2])
+	case c.name == "hello" && len(args) > 2:
+		credentials, _, err := parseHelloOptions(args[2:])
+		return err == nil && credentials != nil && e.accepts(credentials[0], credentials[1])
+	}
+	return false
 }
 
 func (s *Session) slowDownGuessing() {
@@ -133,8 +152,7 @@ func (s *Session) hello(args [][]byte) error {
 const errHelloNoAuth = replyError("NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO AUTH <user> <pass> " +
 	"option can be used to authenticate the client and select the RESP protocol version at the same time")
 
-func (s *Session) helloOptions(options [][]byte) error {
-	var credentials, name [][]byte
+func parseHelloOptions(options [][]byte) (credentials, name [][]byte, err error) {
 	for len(options) > 0 {
 		switch {
 		case is(options[0], "auth") && len(options) > 2:
@@ -142,11 +160,19 @@ func (s *Session) helloOptions(options [][]byte) error {
 		case is(options[0], "setname") && len(options) > 1:
 			name, options = options[1:2], options[2:]
 			if err := checkLabel("Client names", name[0]); err != nil {
-				return err
+				return nil, nil, err
 			}
 		default:
-			return errorf("Syntax error in HELLO option '%s'", echoed(options[0]))
+			return nil, nil, errorf("Syntax error in HELLO option '%s'", echoed(options[0]))
 		}
+	}
+	return credentials, name, nil
+}
+
+func (s *Session) helloOptions(options [][]byte) error {
+	credentials, name, err := parseHelloOptions(options)
+	if err != nil {
+		return err
 	}
 	if credentials != nil {
 		if err := s.authenticate(credentials[0], credentials[1]); err != nil {

@@ -18,10 +18,17 @@ func (s *Session) dispatch(args [][]byte, size int64) error {
 	if err := s.awaitReplyRoom(r); err != nil {
 		return err
 	}
+	if !s.bound {
+		if err := s.route(c, args); err != nil {
+			return err
+		}
+	}
 	if refusal == nil && !s.conn.Authenticated && !c.is(flagNoAuth) {
 		refusal = errNoAuth
 	}
 	switch {
+	case s.killed:
+		return errDisconnected
 	case refusal != nil:
 	case s.transaction.open && !c.is(flagImmediate):
 		refusal = s.queue(r)
@@ -82,7 +89,7 @@ func (s *Session) run(r request) {
 	err := r.handler(s, r.args)
 	s.running.args = nil
 	counts := &s.stats.commands[r.id]
-	if err != nil {
+	if err != nil && !errors.Is(err, errDisconnected) {
 		counts.failed++
 		s.fail(err)
 	}

@@ -32,11 +32,13 @@ type Config struct {
 	MaxTotalReplies  int64
 	// Pressed reports whether views hold so much memory that writes must wait.
 	Pressed func() bool
+	// Carry is needed once the store has other members.
+	Carry Carrier
 
 	// These only show in INFO and CONFIG GET.
-	Async   bool
-	Port    int
-	Version string
+	Async                bool
+	Port                 int
+	Version, PeerAddress string
 
 	Logger *slog.Logger
 }
@@ -59,6 +61,8 @@ type Engine struct {
 	keys *keyspace.Keyspace
 	log  *journal.Journal
 	rng  *mathrand.Rand
+	// leads is set while commands may run.
+	leads bool
 	// woken is closed when a command that had to wait may try again. It is nil while none waits.
 	woken chan struct{}
 
@@ -69,6 +73,7 @@ type Engine struct {
 	enteredAt time.Time
 	elapsed   time.Duration
 	now       int64
+	removals  int
 	member    []byte
 	integers  []int64
 
@@ -90,13 +95,13 @@ func NewEngine(config Config, keys *keyspace.Keyspace, log *journal.Journal) *En
 	_, _ = rand.Read(seed[:]) // It never fails.
 	e := &Engine{
 		config: config, runID: hex.EncodeToString(seed[32:]), started: time.Now(),
-		keys: keys, log: log, rng: mathrand.New(mathrand.NewChaCha8([32]byte(seed[:32]))),
+		log: log, rng: mathrand.New(mathrand.NewChaCha8([32]byte(seed[:32]))),
 		sessions: map[int64]*Session{}, watchers: watchers{}, tracking: newTracking(config.MaxClientReplies / 2),
 		stats: stats{commands: make([]commandStats, len(allCommands))},
 	}
 	e.replies = resp.Shared{Gate: new(resp.Gate), Total: resp.NewBudget(config.MaxTotalReplies), Streams: e}
 	e.scratch = semaphore.NewWeighted(e.scratchLimit())
-	keys.OnChange(e.keyChanged)
+	e.Replace(keys)
 	return e
 }
 
@@ -138,7 +143,7 @@ func (e *Engine) Inspect(read func(*keyspace.Keyspace, journal.Stats)) {
 // enter starts a slice.
 func (e *Engine) enter(s *Session) {
 	e.Lock()
-	e.current, e.enteredAt, e.elapsed = s, time.Now(), 0
+	e.current, e.enteredAt, e.elapsed, e.removals = s, time.Now(), 0, 0
 	e.now = e.enteredAt.UnixMilli()
 	if s != nil {
 		e.out.Version3, s.activeAt = s.version3, e.now
@@ -149,9 +154,14 @@ func (e *Engine) enter(s *Session) {
 // them in the order in which they happened.
 func (e *Engine) leave() {
 	s, notified := e.current, e.tracking.notified
-	position := e.log.Position(e.enteredAt)
-	if s != nil {
-		s.conn.Outbox.Queue(&e.out, position)
+	switch {
+	case s != nil && !s.bound:
+		// Such replies tell nothing about the data.
+		s.conn.Outbox.Queue(&e.out, 0)
+	case s != nil && e.out.Cost() > 0:
+		s.conn.Outbox.Queue(&e.out, e.log.ReplyPosition(e.enteredAt))
+	default:
+		e.log.Position(e.enteredAt)
 	}
 	e.current, e.tracking.notified = nil, nil
 	e.Unlock()

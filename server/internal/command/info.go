@@ -162,9 +162,24 @@ func (e *Engine) statsInfo(t *infoText) {
 	t.add("total_set_members", e.keys.Totals().Members)
 }
 
-func (*Engine) replicationInfo(t *infoText) {
+func (e *Engine) replicationInfo(t *infoText) {
+	_, members := e.log.Node().Describe()
+	var learners, followers int
+	for _, member := range members {
+		switch {
+		case member.ID == e.log.Identity().MemberID:
+		case member.Learner:
+			learners++
+		case member.CaughtUp:
+			followers++
+		}
+	}
 	t.add("role", "master")
-	t.add("connected_slaves", 0)
+	t.add("connected_slaves", followers)
+	t.add("setstore_leader", e.config.PeerAddress)
+	t.add("setstore_term", e.log.Node().State().Term)
+	t.add("setstore_voters", len(members)-learners)
+	t.add("setstore_learners", learners)
 }
 
 func (*Engine) cpuInfo(t *infoText) {

@@ -29,15 +29,14 @@ type pipeline struct {
 var pipelines = sync.Pool{New: func() any { return &pipeline{requests: make([]request, 0, readAhead)} }}
 
 // read parses the commands that have arrived. An error follows those that it returns.
-func (p *pipeline) read(reader *resp.Reader) ([]request, error) {
+func (p *pipeline) read(reader *resp.Reader, ahead bool) ([]request, error) {
 	requests := p.requests
 	for len(requests) < readAhead {
 		args, size, err := reader.Next()
 		if args == nil {
 			return requests, err
 		}
-		// What follows AUTH is read under other limits.
-		if len(args) > oneMember || !reader.Authenticated {
+		if len(args) > oneMember || !ahead {
 			return append(requests, request{args: args, size: size}), nil
 		}
 		requests = append(requests, request{args: append(p.arguments[len(requests)][:0], args...), size: size})
@@ -63,7 +62,8 @@ func (s *Session) runArrived() error {
 		}
 	}()
 	for {
-		requests, readErr := p.read(s.conn.Reader)
+		// What follows AUTH is read under other limits, and what follows a first command may go to the leader unread.
+		requests, readErr := p.read(s.conn.Reader, s.conn.Authenticated && s.bound)
 		if len(requests) == 0 {
 			return readErr
 		}
@@ -101,7 +101,7 @@ func (s *Session) runAll(requests []request) error {
 
 // warm fetches what a run of commands on single members of one large set will read.
 func (s *Session) warm(requests []request, members [][]byte) {
-	if len(requests) < worthWarming || len(requests[0].args) != oneMember {
+	if len(requests) < worthWarming || s.killed || len(requests[0].args) != oneMember {
 		return
 	}
 	key := requests[0].args[1]

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"time"
 
 	"github.com/setstore/setstore/server/internal/resp"
 )
@@ -19,6 +18,8 @@ type Session struct {
 	closing bool
 	// killed is set when the server has closed the connection, and no further command may run.
 	killed bool
+	// bound is set once the leader has run a command, and carried if a follower has brought the connection.
+	bound, carried bool
 
 	name, libraryName, libraryVersion string
 	openedAt, activeAt                int64
@@ -40,16 +41,21 @@ type request struct {
 }
 
 // Serve runs the commands of one client until its connection is closed.
-func (e *Engine) Serve(socket *net.TCPConn) {
-	conn, err := resp.NewConn(socket, e.config.Requests, &e.replies)
+func (e *Engine) Serve(socket net.Conn) { e.serve(socket, socket.RemoteAddr().String(), false) }
+
+// ServeCarried is Serve for a connection that a follower has made for the client at the given address.
+func (e *Engine) ServeCarried(socket net.Conn, client string) { e.serve(socket, client, true) }
+
+func (e *Engine) serve(socket net.Conn, client string, carried bool) {
+	conn, err := resp.NewConn(socket, client, e.config.Requests, &e.replies)
 	if err != nil {
 		return
 	}
-	s := &Session{Engine: e, conn: conn}
+	s := &Session{Engine: e, conn: conn, carried: carried}
 	if s.open() {
-		s.close(conn.Serve(s.runArrived))
+		s.close(s.carry(conn.Serve(s.runArrived)))
 	} else {
-		s.turnAway(socket)
+		resp.TurnAway(socket, fmt.Sprintf("ERR max number of clients reached: max-clients is %d", e.config.MaxClients))
 	}
 }
 
@@ -67,16 +73,6 @@ func (s *Session) open() bool {
 		s.conn.Interrupt()
 	}
 	return true
-}
-
-// turnAway spends as little as it can on a connection past the limit.
-func (s *Session) turnAway(socket *net.TCPConn) {
-	defer func() { _ = socket.Close() }()
-	_ = socket.SetDeadline(time.Now().Add(100 * time.Millisecond))
-	_, _ = fmt.Fprintf(socket, "-ERR max number of clients reached: max-clients is %d\r\n", s.config.MaxClients)
-	_ = socket.CloseWrite()
-	// Closing with the first request unread would reset the connection, and could destroy the error.
-	_, _ = socket.Read(make([]byte, resp.ChunkSize))
 }
 
 // close keeps the session counted until its last reply is sent, since it holds memory until then.

@@ -8,9 +8,6 @@ import (
 	"github.com/setstore/setstore/server/internal/set"
 )
 
-// logBytesPerWork makes replaying a unit of work count like replaying so many bytes of log.
-const logBytesPerWork = 2
-
 // pins holds the sources of the one large *STORE that is computed outside the lock. Writes to them
 // wait, so the result is still right when it is stored, and the log can hold the operation itself.
 type pins struct {
@@ -83,7 +80,7 @@ func (s *Session) tryStore(op set.Op, args [][]byte) error {
 	if s.transaction.running {
 		s.transaction.kept += result.Bytes()
 	}
-	s.log.Spend(effort * logBytesPerWork)
+	s.log.Spend(effort)
 	s.out.Count(result.Len())
 	return nil
 }

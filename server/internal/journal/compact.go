@@ -21,95 +21,137 @@ const (
 
 // compaction is the state of writing a snapshot that replaces the log before it.
 type compaction struct {
-	// done is nil unless a snapshot is being written.
-	done   chan compactionOutcome
-	cancel context.CancelFunc
-	// The snapshot will replace this much of the journal's LogBytes and spent.
-	coversBytes, coversWork int64
-	backoff                 time.Duration
-	endedAt                 time.Time
-}
-
-type compactionOutcome struct {
-	size int64
-	err  error
-}
-
-func (c *compaction) stop() {
-	if c.done != nil {
-		c.cancel()
-		<-c.done
-	}
+	// cutting is set while it waits for its cut, and job while it writes.
+	cutting bool
+	job     *job
+	backoff time.Duration
+	endedAt time.Time
 }
 
 func snapshotFiles(fs disk.FS, dir string) disk.Series {
 	return disk.Series{FS: fs, Dir: dir, Prefix: "snapshot-", Suffix: ".snap"}
 }
 
-// compactIfDue starts a compaction once the log outweighs the last snapshot, which keeps the cost of
-// compacting in proportion to the writes, or once the volume is full.
-func (j *Journal) compactIfDue() error {
+// compactionIsDue holds once the log outweighs the last snapshot, which keeps the cost of compacting in
+// proportion to the writes, once the volume is full, or when a new member needs a snapshot.
+func (j *Journal) compactionIsDue() bool {
+	// A member that is catching up may keep the log this many times as long as usual.
+	const grace = 4
 	c := &j.compaction
-	if c.done != nil {
-		return nil
+	weight, threshold, pause := j.logBytes.Load()+j.spent.Load(), max(j.config.CompactAfter, j.stats.SnapshotBytes), c.backoff
+	var due bool
+	switch {
+	case c.cutting || c.job != nil || j.fetch.accepted || !j.memory.current():
+	case j.full != nil:
+		due, pause = weight > 0, min(max(pause, firstCompactionRetry), fullCompactionRetry)
+	case weight >= threshold && (weight >= grace*threshold || !j.node.LogIsNeeded()):
+		due = true
+	default:
+		due = j.node.State().SnapshotWanted
 	}
-	j.host.Lock()
-	weight, threshold, pause := j.stats.LogBytes+j.spent, max(j.config.CompactAfter, j.stats.SnapshotBytes), c.backoff
-	j.host.Unlock()
-	if j.full != nil {
-		threshold, pause = 1, min(max(pause, firstCompactionRetry), fullCompactionRetry)
-	}
-	if weight < threshold || time.Since(c.endedAt) < pause {
-		return nil
-	}
-	cut, err := j.cut()
-	if err != nil {
-		return err
-	}
-	if err := j.rotate(cut.Header.Index + 1); disk.IsFull(err) {
-		j.host.ViewClosed()
-		j.finishCompaction(compactionOutcome{err: err})
-		return nil
-	} else if err != nil {
-		return fmt.Errorf("starting a log file: %w", err)
-	}
-
-	j.host.Lock()
-	c.coversBytes, c.coversWork, j.stats.Compacting = j.stats.LogBytes, j.spent, true
-	j.host.Unlock()
-	ctx, cancel := context.WithCancel(context.Background())
-	c.done, c.cancel = make(chan compactionOutcome, 1), cancel
-	go func(done chan<- compactionOutcome) {
-		defer cancel()
-		index := cut.Header.Index
-		size, err := writeSnapshot(ctx, j.config.FS, j.config.Dir, cut)
-		j.host.ViewClosed()
-		if err == nil {
-			err = removeSuperseded(j.config.FS, j.config.Dir, index)
-		}
-		done <- compactionOutcome{size, err}
-	}(c.done)
-	return nil
+	return due && j.config.now().Sub(c.endedAt) >= pause
 }
 
-func (j *Journal) finishCompaction(outcome compactionOutcome) {
+func (j *Journal) compactIfDue() {
+	if !j.compactionIsDue() {
+		return
+	}
+	j.compaction.cutting = true
+	if j.lead.term != 0 {
+		j.requestCut(j.compact)
+		signal(j.stirred)
+		return
+	}
+	j.host.Lock()
+	pending := j.takeView(j.compact)
+	j.host.Unlock()
+	j.completeCut(pending)
+}
+
+// compact starts a log file after the cut, and has a job write the snapshot.
+func (j *Journal) compact(cut snapshot.Cut, err error) {
 	c := &j.compaction
-	c.done, c.endedAt = nil, time.Now()
-	if outcome.err != nil {
+	if c.cutting = false; err != nil {
+		return
+	}
+	if err := j.rotate(cut.Header.Index + 1); err != nil {
+		j.host.ViewClosed()
+		if disk.IsFull(err) {
+			j.finishCompaction(err)
+		} else if !errors.Is(err, errFarBehind) {
+			j.failure = fmt.Errorf("starting a log file: %w", err)
+		}
+		return
+	}
+	j.host.Lock()
+	j.stats.Compacting = true
+	j.host.Unlock()
+	coveredBytes, coveredWork := j.logBytes.Load(), j.spent.Load()
+	var size int64
+	c.job = j.startJob(func(ctx context.Context) (err error) {
+		header := cut.Header
+		size, err = writeSnapshot(ctx, j.config.FS, j.config.Dir, cut)
+		cut = snapshot.Cut{}
+		if j.host.ViewClosed(); err != nil {
+			return err
+		}
+		j.node.Compacted(header)
+		return removeSuperseded(j.config.FS, j.config.Dir, header.Index)
+	}, func(err error) error {
+		if j.finishCompaction(err); err == nil {
+			j.config.Logger.Info("compacted the log", "logBytes", coveredBytes, "snapshotBytes", size)
+			j.logBytes.Add(-coveredBytes)
+			j.spent.Add(-coveredWork)
+			j.host.Lock()
+			defer j.host.Unlock()
+			j.stats.SnapshotBytes, j.stats.SnapshotAt = size, j.config.now()
+		}
+		return nil
+	})
+}
+
+func (j *Journal) finishCompaction(err error) {
+	c := &j.compaction
+	c.job, c.endedAt = nil, j.config.now()
+	if errors.Is(err, context.Canceled) || errors.Is(err, ErrNotLeader) {
+		err = nil
+	} else if err != nil {
 		c.backoff = min(max(2*c.backoff, firstCompactionRetry), lastCompactionRetry)
-		j.config.Logger.Error("could not compact the log", "error", outcome.err)
+		j.config.Logger.Error("could not compact the log", "error", err)
 	} else {
 		c.backoff = 0
-		j.config.Logger.Info("compacted the log", "logBytes", c.coversBytes, "snapshotBytes", outcome.size)
 	}
-
 	j.host.Lock()
 	defer j.host.Unlock()
-	j.stats.Compacting, j.stats.CompactionError = false, outcome.err
-	if outcome.err == nil {
-		j.stats.LogBytes, j.spent = j.stats.LogBytes-c.coversBytes, j.spent-c.coversWork
-		j.stats.SnapshotBytes, j.stats.SnapshotAt = outcome.size, time.Now()
+	j.stats.Compacting, j.stats.CompactionError = false, err
+}
+
+var errFarBehind = errors.New("too many entries are not applied yet")
+
+// rotate starts a log file for the entries from firstIndex on. It leaves behind room that a large
+// write claimed and did not use.
+func (j *Journal) rotate(firstIndex uint64) error {
+	tail, all, err := j.node.Entries(firstIndex, j.window())
+	if err != nil {
+		return err
+	} else if !all {
+		return errFarBehind
 	}
+	j.host.Lock()
+	j.logLock.Lock()
+	defer j.logLock.Unlock()
+	if j.log.End().Segment == firstIndex {
+		j.host.Unlock()
+		return nil
+	}
+	room := min(j.log.Room(), j.pending()+j.kept(usualRoom))
+	j.space.room, j.reported.room = room, room
+	j.host.Unlock()
+	at, err := j.log.Rotate(firstIndex, j.node.HardState(), tail, room)
+	if err == nil {
+		j.node.Moved(tail, at)
+	}
+	return err
 }
 
 func writeSnapshot(ctx context.Context, fs disk.FS, dir string, cut snapshot.Cut) (size int64, err error) {

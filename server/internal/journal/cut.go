@@ -2,55 +2,75 @@ package journal
 
 import (
 	"context"
-	"errors"
 	"time"
 
+	"github.com/setstore/setstore/server/internal/keyspace"
 	"github.com/setstore/setstore/server/internal/snapshot"
 )
 
-// ErrStopped means that the journal no longer runs.
-var ErrStopped = errors.New("the server is stopping")
+// cutRequest is called in the loop with a cut, whose view it must close, or with why there is none.
+type cutRequest func(snapshot.Cut, error)
 
-// ErrNotLeader means that this member does not lead its store, or stopped before it was done.
-var ErrNotLeader = errors.New("this member does not lead the store")
-
-type cutRequest chan snapshot.Cut
+// pendingCut is a view that counts only once its round has committed.
+type pendingCut struct {
+	view    *keyspace.View
+	takenAt time.Time
+	answer  cutRequest
+	close   func()
+}
 
 // WithCut calls use with the keyspace as it is after the open batch, once that batch has committed.
-// Writes go on meanwhile. The caller must not hold the host's lock.
+// Only the leader can. Writes go on meanwhile. The caller must not hold the host's lock.
 func (j *Journal) WithCut(ctx context.Context, use func(snapshot.Cut) error) error {
-	request := make(cutRequest, 1)
-	select {
-	case j.cutRequests <- request:
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-j.stopped:
-		return ErrStopped
+	var cut snapshot.Cut
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	err := j.ask(ctx, func(answer func(error)) {
+		j.requestCut(func(taken snapshot.Cut, err error) {
+			if cut = taken; err == nil {
+				context.AfterFunc(ctx, j.host.ViewClosed)
+			}
+			answer(err)
+		})
+	})
+	if err != nil {
+		return err
 	}
-	cut, ok := <-request
-	if !ok {
-		return ErrStopped
-	}
-	defer j.host.ViewClosed()
 	return use(cut)
 }
 
-func (j *Journal) answerCut(request cutRequest) error {
-	defer close(request)
-	cut, err := j.cut()
-	if err == nil {
-		request <- cut
+func (j *Journal) requestCut(request cutRequest) {
+	if j.lead.term == 0 {
+		request(snapshot.Cut{}, ErrNotLeader)
+	} else {
+		j.lead.cuts = append(j.lead.cuts, request)
 	}
-	return err
 }
 
-func (j *Journal) cut() (snapshot.Cut, error) {
-	takenAt := time.Now().UTC()
-	view, err := j.commitBatch(true)
-	if err != nil {
-		return snapshot.Cut{}, err
+// takeView needs the host's lock.
+func (j *Journal) takeView(request cutRequest) pendingCut {
+	j.host.ViewOpened()
+	return pendingCut{view: j.keyspace.View(), takenAt: j.config.now().UTC(), answer: request, close: j.host.ViewClosed}
+}
+
+// completeCut is called while the view holds exactly the entries that have been applied.
+func (j *Journal) completeCut(pending pendingCut) {
+	applied, members := j.node.Position()
+	header := snapshot.Header{StoreID: j.identity.StoreID, Term: applied.Term, Index: applied.Index, TakenAt: pending.takenAt}
+	members.Record(&header)
+	cut := snapshot.NewCut(header, pending.view)
+	cut.Valid = j.memory.valid
+	pending.answer(cut, nil)
+}
+
+func (l *lead) failCuts(cause error) {
+	for _, request := range l.cuts {
+		request(snapshot.Cut{}, cause)
 	}
-	return snapshot.NewCut(snapshot.Header{
-		StoreID: j.identity.StoreID, Term: j.applied.term, Index: j.applied.index, Voters: j.voters, TakenAt: takenAt,
-	}, view), nil
+	if l.round != nil {
+		for _, pending := range l.round.cuts {
+			pending.close()
+			pending.answer(snapshot.Cut{}, cause)
+		}
+	}
 }

@@ -1,31 +1,64 @@
 package journal
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"runtime"
+	"sync"
 	"time"
 
-	"go.etcd.io/raft/v3"
-	"go.etcd.io/raft/v3/raftpb"
-
-	"github.com/setstore/setstore/server/internal/keyspace"
-	"github.com/setstore/setstore/server/internal/wal"
+	"github.com/setstore/setstore/server/internal/consensus"
 )
 
-// Start ties the journal to its host. After it, commands may run, and Run must be called.
-func (j *Journal) Start(host Host) error {
-	j.host = host
-	return j.topUp()
+const (
+	// asyncLinger is how long Async gathers a batch, to spare the processor an fsync for every few writes.
+	asyncLinger = 20 * time.Millisecond
+	// Batch buffers are used again, since growing one holds up all clients, until writes pause for bufferRest.
+	bufferRest = 100 * time.Millisecond
+)
+
+// Start ties the journal to its host and to the other members. The only voter of a store leads when
+// it returns. Unless it fails, Run must be called.
+func (j *Journal) Start(host Host, network Network) error {
+	err := j.attach(host, network)
+	for err == nil && j.node.State().Alone && j.tenure.Load() == 0 {
+		<-j.stirred
+		err = j.step()
+	}
+	if err != nil {
+		j.mailbox.stop()
+		j.log.Abandon()
+	}
+	return err
 }
 
-// Run commits batches until ctx ends, then commits what is left and closes the log. After an error
-// the fate of the uncommitted batches is unknown: their replies must never be sent.
+func (j *Journal) attach(host Host, network Network) (err error) {
+	j.host, j.network = host, network
+	if j.node, err = consensus.New(consensus.Config{
+		ID: j.identity.MemberID, Address: j.config.Address, Network: network, Logger: j.config.Logger,
+		Notify: func() { signal(j.stirred) },
+	}, j.recovered); err != nil {
+		return err
+	}
+	return j.step()
+}
+
+// Run does the member's work until ctx ends, then writes what is left and closes the log. After an
+// error the fate of the uncommitted batches is unknown: their replies must never be sent.
 func (j *Journal) Run(ctx context.Context) error {
 	defer close(j.stopped)
+	ticks, stopTicks := context.WithCancel(context.Background())
+	var ticking sync.WaitGroup
+	if j.config.Address != "" {
+		ticking.Go(func() { j.keepTicking(ticks) })
+	}
 	err := j.loop(ctx)
-	j.compaction.stop()
+	stopTicks()
+	ticking.Wait()
+	j.leader.update(func() Leader { return Leader{} })
+	j.mailbox.stop()
+	j.lead.failCuts(ErrStopped)
 	if err != nil {
 		// Commands that are still running must not reach the closed log.
 		j.host.Lock()
@@ -37,68 +70,80 @@ func (j *Journal) Run(ctx context.Context) error {
 	return j.log.Close()
 }
 
+// keepTicking runs beside the loop, which may be waiting for the disk or for a long command.
+func (j *Journal) keepTicking(ctx context.Context) {
+	for {
+		period := consensus.TickPeriod
+		if j.node.State().Alone {
+			period = time.Second
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(period):
+			j.tick()
+		}
+	}
+}
+
+func (j *Journal) tick() {
+	j.node.Tick()
+	j.noticeLeader()
+}
+
 func (j *Journal) loop(ctx context.Context) error {
-	ticker := time.NewTicker(time.Second)
-	defer ticker.Stop()
-	linger := time.NewTimer(asyncLinger)
+	second := time.NewTicker(time.Second)
+	defer second.Stop()
+	linger, lingering := time.NewTimer(asyncLinger), false
 	defer linger.Stop()
 	rest := time.NewTimer(bufferRest)
 	defer rest.Stop()
 	for {
-		var err error
 		select {
 		case <-ctx.Done():
-			_, err = j.commitBatch(false)
-			return err
+			j.lead.due = true
+			return j.step()
 		case <-j.work:
-			j.gather(linger)
-			_, err = j.commitBatch(false)
+			if lingering = j.gather(lingering); lingering {
+				linger.Reset(asyncLinger)
+				continue
+			}
+			j.lead.due = true
 			rest.Reset(bufferRest)
+		case <-linger.C:
+			j.lead.due, lingering = j.lead.due || lingering, false
+			rest.Reset(bufferRest)
+		case <-j.stirred:
 		case <-rest.C:
 			j.dropBuffers()
-		case request := <-j.cutRequests:
-			err = j.answerCut(request)
-		case outcome := <-j.compaction.done:
-			j.finishCompaction(outcome)
-		case <-ticker.C:
-			err = j.withLog(j.log.Mark)
+		case <-second.C:
+			if err := j.withLog(j.log.Mark); err != nil {
+				return err
+			}
 		}
-		if err == nil {
-			err = j.topUp()
-		}
-		if err == nil {
-			err = j.compactIfDue()
-		}
-		if err != nil {
+		if err := j.step(); err != nil {
 			return err
 		}
 	}
 }
 
-// gather lets the open batch grow before it takes an fsync. With Async that is for asyncLinger, or
-// until it is full or a write has to wait for it.
-func (j *Journal) gather(linger *time.Timer) {
+// gather lets the open batch grow before it takes an fsync. With Async it asks for asyncLinger, unless
+// the batch has had some of that, is full, or keeps a write waiting.
+func (j *Journal) gather(lingered bool) (linger bool) {
 	if !j.config.Async {
 		j.yieldToWriters()
-		return
+		return false
 	}
 	j.host.Lock()
-	waiting := j.space.awaited || j.keyspace.EffectBytes() >= fullBatch
-	j.host.Unlock()
-	if !waiting {
-		linger.Reset(asyncLinger)
-		select {
-		case <-linger.C:
-		case <-j.work:
-		}
-	}
+	defer j.host.Unlock()
+	return !lingered && !j.space.awaited && j.keyspace.EffectBytes() < fullBatch
 }
 
 // yieldToWriters lets the connections that are ready to run join the batch. Go runs a goroutine that
 // has just been woken first, so on one core each fsync would otherwise serve a single connection.
 func (j *Journal) yieldToWriters() {
 	const maxRounds = 4
-	for round, size := 0, -1; round < maxRounds; round++ {
+	for round, size := 0, -1; round < maxRounds && j.lead.round == nil; round++ {
 		runtime.Gosched()
 		j.host.Lock()
 		before := size
@@ -110,98 +155,37 @@ func (j *Journal) yieldToWriters() {
 	}
 }
 
-// commitBatch commits the open batch. If asked, it returns a view that holds just what is committed then.
-func (j *Journal) commitBatch(withView bool) (*keyspace.View, error) {
-	batch, view := j.seal(withView)
-	if len(batch) == 0 {
-		return view, nil
-	}
-	if err := j.node.Propose(batch); err != nil {
-		return nil, fmt.Errorf("proposing a batch: %w", err)
-	}
-	// The keyspace has the batch's effects already.
-	if err := j.settle(func([]byte) error { return nil }); err != nil {
-		return nil, err
-	}
-	if last, _ := j.storage.LastIndex(); last != j.applied.index {
-		return nil, errors.New("a batch was written and did not commit")
-	}
-	if j.spare = nil; int64(cap(batch)) <= j.config.MaxPending {
-		j.spare = batch
-	}
-
-	j.host.Lock()
-	j.batches.committed, j.batches.sealedBytes = j.batches.sealed, 0
-	j.space.room = j.log.Room()
-	j.stats.LogBytes += int64(len(batch))
-	position := j.batches.committed
-	j.host.Unlock()
-	j.host.Release(position)
-	return view, nil
-}
-
-func (j *Journal) dropBuffers() {
-	j.host.Lock()
-	defer j.host.Unlock()
-	if j.spare = nil; j.keyspace.EffectBytes() == 0 {
-		j.keyspace.TakeEffects(nil)
-	}
-}
-
-func (j *Journal) seal(withView bool) (batch []byte, view *keyspace.View) {
-	j.host.Lock()
-	defer j.host.Unlock()
-	if withView {
-		view = j.keyspace.View()
-		j.host.ViewOpened()
-	}
-	if j.keyspace.EffectBytes() == 0 {
-		return nil, view
-	}
-	batch = j.keyspace.TakeEffects(j.spare)
-	b := &j.batches
-	b.sealed, b.sealedBytes = b.sealed+1, int64(len(batch))
-	b.sealedOpenedAt, b.openedAt = b.openedAt, time.Time{}
-	return batch, view
-}
-
-// settle does what Raft asks until it asks nothing more, and passes committed batches to apply.
-func (j *Journal) settle(apply func(batch []byte) error) error {
-	for j.node.HasReady() {
-		ready := j.node.Ready()
-		if !raft.IsEmptyHardState(ready.HardState) {
-			j.state = wal.State{Term: ready.GetTerm(), Vote: ready.GetVote(), Commit: ready.GetCommit()}
-		}
-		// A new commit index alone needs no write: it goes out with the next entry.
-		if ready.MustSync {
-			if err := j.withLog(func() error { return j.log.Append(j.state, ready.Entries) }); err != nil {
-				return fmt.Errorf("writing the log: %w", err)
-			}
-		}
-		if err := j.storage.Append(ready.Entries); err != nil {
+// step does all that can be done without waiting for another member or for a job.
+func (j *Journal) step() error {
+	for _, call := range j.mailbox.take() {
+		if err := call(); err != nil {
 			return err
 		}
-		for _, entry := range ready.CommittedEntries {
-			if err := j.applyEntry(entry, apply); err != nil {
-				return err
-			}
-		}
-		j.node.Advance(ready)
 	}
-	// No follower will ask for what is applied.
-	if err := j.storage.Compact(j.applied.index); !errors.Is(err, raft.ErrCompacted) {
+	for progress := true; progress; {
+		state := j.node.State()
+		if err := cmp.Or(j.failure, state.Failure); err != nil {
+			return err
+		}
+		j.followRole(state)
+		started := j.startRound(state)
+		wrote, err := j.persist()
+		if err != nil {
+			return fmt.Errorf("writing the log: %w", err)
+		}
+		applied, err := j.applyCommitted()
+		if err != nil {
+			return err
+		}
+		progress = started || wrote || applied
+	}
+	j.reloadIfStale()
+	j.fetchIfOffered()
+	if err := j.topUp(); err != nil {
 		return err
 	}
-	return nil
-}
-
-func (j *Journal) applyEntry(entry *raftpb.Entry, apply func(batch []byte) error) error {
-	if entry.GetType() != raftpb.EntryNormal {
-		return fmt.Errorf("entry %d changes the store's members, which this server cannot do", entry.GetIndex())
-	}
-	if err := apply(entry.GetData()); err != nil {
-		return fmt.Errorf("entry %d: %w", entry.GetIndex(), err)
-	}
-	j.applied = entryID{term: entry.GetTerm(), index: entry.GetIndex()}
-	return nil
+	j.compactIfDue()
+	j.node.SetCondition(j.full != nil, j.memory.stale || j.leaving.Load())
+	j.noticeLeader()
+	return j.failure
 }

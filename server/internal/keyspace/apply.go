@@ -9,8 +9,14 @@ import (
 // Apply makes the changes of a batch of effects, from TakeEffects or from Dump. After an error, the
 // keyspace is of no use.
 func (k *Keyspace) Apply(batch []byte) error {
+	return k.ApplyWith(batch, func(_ int64, compute func()) { compute() })
+}
+
+// ApplyWith is Apply with set algebra passed to run, along with the number of members in its sources.
+// The keyspace does not change during compute, so others may look at its totals and keys meanwhile.
+func (k *Keyspace) ApplyWith(batch []byte, run func(members int64, compute func())) error {
 	k.effects.muted = true
-	a := applier{k: k}
+	a := applier{k: k, run: run}
 	defer func() {
 		a.closeEditor()
 		k.effects.muted = false
@@ -33,6 +39,7 @@ type applier struct {
 	key []byte
 	// editor stays open across a run of effects on one set's members.
 	editor *Editor
+	run    func(members int64, compute func())
 }
 
 func (a *applier) apply(e effect) error {
@@ -117,7 +124,12 @@ func (a *applier) applyStore(e effect) error {
 		return err
 	}
 	algebra := storeOps[slices.IndexFunc(storeOps[:], func(s storeOp) bool { return s.effect == e.op })].algebra
-	result, _ := Combine(algebra, operands, math.MaxInt64)
+	var members int64
+	for _, operand := range operands {
+		members += int64(operand.Len())
+	}
+	var result Result
+	a.run(members, func() { result, _ = Combine(algebra, operands, math.MaxInt64) })
 	a.k.Store(a.key, sources, result)
 	return nil
 }

@@ -1,7 +1,9 @@
 package resp
 
 import (
+	"context"
 	"errors"
+	"io"
 	"net"
 	"os"
 	"syscall"
@@ -24,25 +26,36 @@ type Conn struct {
 	*Reader
 	Outbox Outbox
 	socket *socket
+	client string
 }
 
 // ErrInterrupted is what Serve returns after Interrupt.
 var ErrInterrupted = errors.New("the connection is closing")
 
-// NewConn takes over conn.
-func NewConn(conn *net.TCPConn, limits RequestLimits, shared *Shared) (*Conn, error) {
+// NewConn takes over conn, which comes from a client at the given address.
+func NewConn(conn net.Conn, client string, limits RequestLimits, shared *Shared) (*Conn, error) {
 	socket, err := newSocket(conn)
 	if err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
 	return &Conn{
-		Reader: NewReader(limits), socket: socket,
+		Reader: NewReader(limits), socket: socket, client: client,
 		Outbox: Outbox{socket: socket, shared: shared, sent: make(chan struct{}, 1)},
 	}, nil
 }
 
+// TurnAway answers a connection with an error, and spends as little on it as it can.
+func TurnAway(conn net.Conn, reply string) {
+	defer func() { _ = underlying(conn).Close() }()
+	_ = conn.SetDeadline(time.Now().Add(100 * time.Millisecond))
+	_, _ = io.WriteString(conn, "-"+reply+"\r\n")
+	closeWrite(conn)
+	// Closing with the first request unread would reset the connection, and could destroy the error.
+	_, _ = conn.Read(make([]byte, ChunkSize))
+}
+
 // RemoteAddr returns the client's address.
-func (c *Conn) RemoteAddr() string { return c.socket.conn.RemoteAddr().String() }
+func (c *Conn) RemoteAddr() string { return c.client }
 
 // LocalAddr returns the address that the client reached.
 func (c *Conn) LocalAddr() string { return c.socket.conn.LocalAddr().String() }
@@ -53,6 +66,9 @@ func (c *Conn) LocalAddr() string { return c.socket.conn.LocalAddr().String() }
 // left. A busy connection skips that last read after one that did not fill the buffer. It can miss an
 // end of input that came with those bytes, so a deadline has it look again soon.
 func (c *Conn) Serve(handle func() error) (err error) {
+	if c.socket.raw == nil {
+		return c.serveRecords(handle)
+	}
 	var source descriptor
 	var reads int
 	// The poller forgets a report between calls of raw.Read, so everything happens within one.
@@ -86,6 +102,24 @@ func (c *Conn) Serve(handle func() error) (err error) {
 	return err
 }
 
+func (c *Conn) serveRecords(handle func() error) error {
+	for {
+		err := c.Fill(c.socket.conn)
+		if c.socket.interrupted.Load() {
+			return ErrInterrupted
+		}
+		if err == nil {
+			err = handle()
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// Context ends once nothing more can be sent.
+func (c *Conn) Context() context.Context { return c.socket.ctx }
+
 // Interrupt ends Serve once handle has returned.
 func (c *Conn) Interrupt() { c.socket.interrupt() }
 
@@ -103,7 +137,7 @@ func (c *Conn) Aborted() <-chan struct{} { return c.socket.ctx.Done() }
 func (c *Conn) Close() {
 	defer func() {
 		c.Abort()
-		_ = c.socket.conn.Close()
+		_ = underlying(c.socket.conn).Close()
 	}()
 	c.Reader.Close()
 	c.socket.interrupted.Store(true)
@@ -114,7 +148,7 @@ func (c *Conn) Close() {
 	for inputEnded := false; c.Outbox.Stalled() < closePatience && c.socket.ctx.Err() == nil; {
 		if drainedAt.IsZero() && c.Outbox.Cost() == 0 {
 			drainedAt = time.Now()
-			_ = c.socket.conn.CloseWrite()
+			closeWrite(c.socket.conn)
 		}
 		quiet := inputEnded
 		if !inputEnded {

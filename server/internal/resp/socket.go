@@ -2,9 +2,11 @@ package resp
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"io"
 	"net"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -15,8 +17,9 @@ import (
 // socket writes to a connection with or without blocking, which net.Conn cannot. One goroutine
 // writes at a time.
 type socket struct {
-	conn *net.TCPConn
-	raw  syscall.RawConn
+	conn net.Conn
+	// raw is nil for a connection with TLS, whose every write may block.
+	raw syscall.RawConn
 	// blockedAt is when the kernel first took nothing, as time since processStart, or zero.
 	blockedAt   atomic.Int64
 	interrupted atomic.Bool
@@ -32,11 +35,17 @@ type socket struct {
 	err      error
 }
 
-var processStart = time.Now()
+var (
+	processStart = time.Now()
+	// longAgo is a deadline that ends a read or a write at once.
+	longAgo = time.Unix(0, 1)
+)
 
-func newSocket(conn *net.TCPConn) (*socket, error) {
-	raw, err := conn.SyscallConn()
-	s := &socket{conn: conn, raw: raw}
+func newSocket(conn net.Conn) (s *socket, err error) {
+	s = &socket{conn: conn}
+	if plain, ok := conn.(*net.TCPConn); ok {
+		s.raw, err = plain.SyscallConn()
+	}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.attempt = s.tryWrite
 	return s, err
@@ -44,12 +53,35 @@ func newSocket(conn *net.TCPConn) (*socket, error) {
 
 // write sends some of pieces. Unless it may block, that can be nothing.
 func (s *socket) write(pieces [][]byte, mayBlock bool) (int, error) {
+	if s.raw == nil {
+		return s.writeRecord(pieces, mayBlock)
+	}
 	s.pieces, s.mayBlock, s.written, s.err = pieces, mayBlock, 0, nil
 	err := s.raw.Write(s.attempt)
 	if s.pieces = nil; err != nil {
 		return 0, err
 	}
 	return s.written, s.err
+}
+
+// recordSize is the most that TLS sends as one record.
+const recordSize = 16 << 10
+
+var records = sync.Pool{New: func() any { return new([recordSize]byte) }}
+
+// writeRecord writes one record at a time, so that a client that reads slowly is not taken for one that has stopped.
+func (s *socket) writeRecord(pieces [][]byte, mayBlock bool) (int, error) {
+	if !mayBlock {
+		return 0, nil
+	}
+	record, size := records.Get().(*[recordSize]byte), 0
+	defer records.Put(record)
+	for _, piece := range pieces {
+		size += copy(record[size:], piece)
+	}
+	s.blockedAt.Store(int64(time.Since(processStart)))
+	defer s.blockedAt.Store(0)
+	return s.conn.Write(record[:size])
 }
 
 func (s *socket) tryWrite(fd uintptr) (done bool) {
@@ -97,7 +129,7 @@ func (s *socket) stalled() time.Duration {
 // interrupt ends reading, now and from now on.
 func (s *socket) interrupt() {
 	if !s.interrupted.Swap(true) {
-		_ = s.conn.SetReadDeadline(time.Unix(0, 1))
+		_ = s.conn.SetReadDeadline(longAgo)
 	}
 }
 
@@ -105,7 +137,21 @@ func (s *socket) interrupt() {
 func (s *socket) abort() {
 	s.cancel()
 	s.interrupt()
-	_ = s.conn.CloseWrite()
+	// TLS would first wait for a write that is stuck.
+	closeWrite(underlying(s.conn))
+}
+
+func underlying(conn net.Conn) net.Conn {
+	if secure, ok := conn.(*tls.Conn); ok {
+		return secure.NetConn()
+	}
+	return conn
+}
+
+func closeWrite(conn net.Conn) {
+	if half, ok := conn.(interface{ CloseWrite() error }); ok {
+		_ = half.CloseWrite()
+	}
 }
 
 // descriptor reads a socket without blocking.

@@ -29,6 +29,14 @@ const (
 // State is Raft's hard state.
 type State struct{ Term, Vote, Commit uint64 }
 
+// Size bounds the room that entries take in a frame.
+func Size(entries []*raftpb.Entry) (size int64) {
+	for _, entry := range entries {
+		size += 4*binary.MaxVarintLen64 + int64(len(entry.GetData()))
+	}
+	return size
+}
+
 func appendFrameHead(dst []byte, offset int64, length uint32) []byte {
 	var covered [12]byte
 	binary.LittleEndian.PutUint32(covered[:], length)

@@ -5,9 +5,109 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"log/slog"
+	"math"
+	"slices"
+
+	"go.etcd.io/raft/v3/raftpb"
 
 	"github.com/setstore/setstore/server/internal/disk"
 )
+
+// recover follows the chain of segments from firstIndex on.
+func (l *Log) recover(firstIndex uint64, logger *slog.Logger, visit Visitor) error {
+	numbers, err := l.files.Numbers()
+	if err != nil {
+		return err
+	}
+	for next := firstIndex; next != 0; next = l.active.Next {
+		at := slices.Index(numbers, next)
+		if at < 0 {
+			return disk.Damaged(l.files.Path(next), "it is missing")
+		}
+		numbers = slices.Delete(numbers, at, at+1)
+		if err := l.recoverSegment(next, logger, visit); err != nil {
+			return err
+		}
+	}
+	for _, number := range numbers {
+		if number > firstIndex {
+			if err := l.dropUnlinked(number); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (l *Log) recoverSegment(firstIndex uint64, logger *slog.Logger, visit Visitor) error {
+	if err := l.advance(firstIndex); err != nil {
+		return err
+	}
+	if err := l.active.replay(func(at Position, state State, entries []*raftpb.Entry) error {
+		l.state = state
+		return visit(at, state, entries)
+	}); err != nil {
+		return err
+	}
+	cut, err := l.active.cutTornTail()
+	if err != nil {
+		return err
+	}
+	if cut > 0 {
+		logger.Warn("cut off an unfinished write", "file", l.active.path, "offset", l.active.end, "bytes", cut)
+	}
+	// After a killed process, frames that were read may still be in the page cache alone.
+	return l.active.file.Sync()
+}
+
+// dropUnlinked deletes a segment that a crash kept from joining the log, and that so has only its first frame.
+func (l *Log) dropUnlinked(firstIndex uint64) error {
+	s, err := openSegment(l.files, firstIndex)
+	if err != nil {
+		return err
+	}
+	frames := 0
+	err = errors.Join(s.replay(func(Position, State, []*raftpb.Entry) error {
+		frames++
+		return nil
+	}), s.file.Close())
+	switch {
+	case err != nil:
+		return err
+	case frames > 1 || s.Next != 0 || s.Identity != l.Identity():
+		return disk.Damaged(s.path, "neither a snapshot nor another log file leads to it")
+	}
+	return errors.Join(l.files.FS.Remove(s.path), l.files.FS.SyncDir(l.files.Dir))
+}
+
+// errEnough ends a replay early.
+var errEnough = errors.New("enough was read")
+
+// Read passes the entries of one segment's frames to visit, from a position on and until it returns
+// false, which it must do before they run out. It may run while the log is being written.
+func Read(fs disk.FS, dir string, from Position, visit func([]*raftpb.Entry) (more bool)) error {
+	s := &segment{header: header{FirstIndex: from.Segment}, path: series(fs, dir).Path(from.Segment), end: from.Offset}
+	var err error
+	if s.file, err = fs.Open(s.path); err != nil {
+		return err
+	}
+	defer func() { _ = s.file.Close() }()
+	if s.size, err = s.file.Size(); err != nil {
+		return err
+	}
+	s.Synced = math.MaxInt64
+	err = s.replay(func(_ Position, _ State, entries []*raftpb.Entry) error {
+		if !visit(entries) {
+			return errEnough
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		return nil
+	}
+	return err
+}
 
 // replay passes the segment's valid frames to visit, and leaves s.end after the last of them.
 func (s *segment) replay(visit Visitor) error {
@@ -30,7 +130,7 @@ func (s *segment) replay(visit Visitor) error {
 		}
 		state, entries, err := decodePayload(body[:length])
 		if err == nil {
-			err = visit(state, entries)
+			err = visit(Position{Segment: s.FirstIndex, Offset: s.end}, state, entries)
 		}
 		if err != nil {
 			return disk.Damaged(s.path, "the record at offset %d: %w", s.end, err)

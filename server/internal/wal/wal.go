@@ -4,7 +4,6 @@ package wal
 import (
 	"errors"
 	"log/slog"
-	"slices"
 
 	"go.etcd.io/raft/v3/raftpb"
 
@@ -19,8 +18,8 @@ const (
 	runwaySize  = 256 << 10
 )
 
-// Log is an open log. Only one goroutine may use it. Any error other than a lack of space in Reserve
-// or Rotate leaves its contents unknown, and it must not be written again.
+// Log is an open log. Only one goroutine may use it. Any error other than a lack of space in Reserve,
+// Rotate or Restart leaves its contents unknown, and it must not be written again.
 type Log struct {
 	files  disk.Series
 	active *segment
@@ -29,7 +28,13 @@ type Log struct {
 }
 
 // Visitor receives the frames of a log in order. An entry replaces any earlier one from its index on.
-type Visitor func(State, []*raftpb.Entry) error
+type Visitor func(Position, State, []*raftpb.Entry) error
+
+// Position is where a frame starts.
+type Position struct {
+	Segment uint64
+	Offset  int64
+}
 
 func series(fs disk.FS, dir string) disk.Series {
 	return disk.Series{FS: fs, Dir: dir, Prefix: "log-", Suffix: ".wal"}
@@ -38,7 +43,7 @@ func series(fs disk.FS, dir string) disk.Series {
 // Create writes an empty log whose first entry will have firstIndex, with room bytes claimed.
 func Create(fs disk.FS, dir string, identity Identity, firstIndex uint64, state State, room int64) error {
 	l := Log{files: series(fs, dir), frames: newFrameWriter(), state: state}
-	_, err := l.publish(newHeader(identity, firstIndex), room)
+	_, err := l.publish(newHeader(identity, firstIndex), nil, room)
 	return err
 }
 
@@ -54,72 +59,13 @@ func Open(fs disk.FS, dir string, firstIndex uint64, logger *slog.Logger, visit 
 	return l, nil
 }
 
-func (l *Log) recover(firstIndex uint64, logger *slog.Logger, visit Visitor) error {
-	numbers, err := l.files.Numbers()
-	if err != nil {
-		return err
-	}
-	first := slices.Index(numbers, firstIndex)
-	if first < 0 {
-		return disk.Damaged(l.files.Path(firstIndex), "it is missing")
-	}
-	for _, number := range numbers[first:] {
-		if err := l.advance(number); err != nil {
-			return err
-		}
-		if err := l.active.replay(func(state State, entries []*raftpb.Entry) error {
-			l.state = state
-			return visit(state, entries)
-		}); err != nil {
-			return err
-		}
-		cut, err := l.active.cutTornTail()
-		if err != nil {
-			return err
-		}
-		if cut > 0 {
-			logger.Warn("cut off an unfinished write", "file", l.active.path, "offset", l.active.end, "bytes", cut)
-		}
-		// After a killed process, frames that were read may still be in the page cache alone.
-		if err := l.active.file.Sync(); err != nil {
-			return err
-		}
-	}
-	if l.active.Next != 0 {
-		return disk.Damaged(l.files.Path(l.active.Next), "it is missing")
-	}
-	return nil
-}
-
-// advance makes the segment that starts at firstIndex the active one.
-func (l *Log) advance(firstIndex uint64) error {
-	previous := l.active
-	if previous != nil && previous.Next != 0 && previous.Next != firstIndex {
-		return disk.Damaged(l.files.Path(previous.Next), "it is missing")
-	}
-	next, err := openSegment(l.files, firstIndex)
-	if err != nil {
-		return err
-	}
-	l.active = next
-	if previous == nil {
-		return nil
-	}
-	if previous.Identity != next.Identity {
-		err = disk.Damaged(next.path, "it belongs to another store or member than %s", previous.path)
-	} else if previous.Next == 0 {
-		err = previous.seal(firstIndex)
-	}
-	return errors.Join(err, previous.file.Close())
-}
-
-// publish makes a durable segment that holds the current state, and returns where its frames end.
-func (l *Log) publish(h header, room int64) (int64, error) {
+// publish makes a durable segment that holds the current state and entries, and returns where its frames end.
+func (l *Log) publish(h header, entries []*raftpb.Entry, room int64) (int64, error) {
 	err := disk.Publish(l.files.FS, l.files.Path(h.FirstIndex), func(file disk.File) error {
-		if err := file.Allocate(firstFrame + maxOverhead + room); err != nil {
+		if err := file.Allocate(firstFrame + maxOverhead + Size(entries) + room); err != nil {
 			return err
 		}
-		size, err := l.frames.write(file, firstFrame, l.state, nil)
+		size, err := l.frames.write(file, firstFrame, l.state, entries)
 		if err != nil {
 			return err
 		}
@@ -134,6 +80,9 @@ func (l *Log) Identity() Identity { return l.active.Identity }
 
 // Path returns the file that is being written.
 func (l *Log) Path() string { return l.active.path }
+
+// End returns where the next frame will go.
+func (l *Log) End() Position { return Position{Segment: l.active.FirstIndex, Offset: l.active.end} }
 
 // Append returns once state and entries are on disk.
 func (l *Log) Append(state State, entries []*raftpb.Entry) error {
@@ -182,21 +131,65 @@ func (l *Log) Mark() error {
 	return l.active.mark()
 }
 
-// Rotate continues the log in a new segment, with at least the given Room. The next entry has firstIndex.
-func (l *Log) Rotate(firstIndex uint64, room int64) error {
-	if firstIndex == l.active.FirstIndex {
-		return nil
-	}
-	end, err := l.publish(newHeader(l.Identity(), firstIndex), room+maxOverhead)
+// Rotate continues the log in a new segment that starts at firstIndex, with at least the given Room.
+// The log's entries from there on are tail. They are repeated, so that the older segments can go, and
+// Rotate returns where.
+func (l *Log) Rotate(firstIndex uint64, state State, tail []*raftpb.Entry, room int64) (Position, error) {
+	l.state = state
+	end, err := l.begin(firstIndex, tail, room)
 	if err != nil {
-		// The file exists if only the directory's sync failed, and must not stay beside a log that goes on.
-		return errors.Join(err, l.files.FS.Remove(l.files.Path(firstIndex)))
+		return Position{}, err
 	}
-	if err := l.advance(firstIndex); err != nil {
-		return errors.New(err.Error()) // Past this point, a lack of space is as fatal as any error.
+	return Position{Segment: firstIndex, Offset: firstFrame}, l.enter(firstIndex, end, func() error { return l.active.seal(firstIndex) })
+}
+
+// Restart drops the log for an empty one that starts at firstIndex. It takes effect with install, which
+// makes the snapshot before that index durable: a crash leaves the old log or the new one, and no gap.
+func (l *Log) Restart(firstIndex uint64, state State, room int64, install func() error) error {
+	l.state = state
+	end, err := l.begin(firstIndex, nil, room)
+	if err != nil {
+		return err
+	}
+	return l.enter(firstIndex, end, install)
+}
+
+func (l *Log) begin(firstIndex uint64, entries []*raftpb.Entry, room int64) (int64, error) {
+	end, err := l.publish(newHeader(l.Identity(), firstIndex), entries, room+maxOverhead)
+	if err != nil {
+		// The file exists if only the directory's sync failed.
+		return 0, errors.Join(err, l.files.FS.Remove(l.files.Path(firstIndex)))
+	}
+	return end, nil
+}
+
+// enter moves on to a published segment, once link has made it part of the log.
+func (l *Log) enter(firstIndex uint64, end int64, link func() error) error {
+	err := link()
+	if err == nil {
+		err = l.advance(firstIndex)
+	}
+	if err != nil {
+		return errors.New(err.Error()) // At this point, a lack of space is as fatal as any error.
 	}
 	l.active.end = end
 	return nil
+}
+
+// advance makes the segment that starts at firstIndex the active one.
+func (l *Log) advance(firstIndex uint64) error {
+	next, err := openSegment(l.files, firstIndex)
+	if err != nil {
+		return err
+	}
+	previous := l.active
+	if l.active = next; previous == nil {
+		return nil
+	}
+	if previous.Identity != next.Identity {
+		err = disk.Damaged(next.path, "it belongs to another store or member than %s", previous.path)
+	}
+	return errors.Join(err, previous.file.Close())
 }
 
 // Close marks the log and closes it.

@@ -30,7 +30,7 @@ func must(t testing.TB, err error) {
 }
 
 func open(d disk.FS) (l *Log, data [][]byte, err error) {
-	l, err = Open(d, dir, 1, slog.New(slog.DiscardHandler), func(_ State, entries []*raftpb.Entry) error {
+	l, err = Open(d, dir, 1, slog.New(slog.DiscardHandler), func(_ Position, _ State, entries []*raftpb.Entry) error {
 		for _, entry := range entries {
 			data = append(data, entry.GetData())
 		}
@@ -87,6 +87,14 @@ func wantNamed(t *testing.T, err error, path, what string) {
 	}
 }
 
+func rotate(l *Log, firstIndex int, room int64) error {
+	if l.End().Segment == uint64(firstIndex) {
+		return nil
+	}
+	_, err := l.Rotate(uint64(firstIndex), l.state, nil, room)
+	return err
+}
+
 func TestPowerCutsKeepEverySyncedEntry(t *testing.T) {
 	for seed := range uint64(300) {
 		rng := rand.New(rand.NewPCG(seed, 1))
@@ -98,7 +106,7 @@ func TestPowerCutsKeepEverySyncedEntry(t *testing.T) {
 			for err := error(nil); err == nil; {
 				switch rng.IntN(8) {
 				case 0:
-					err = l.Rotate(uint64(len(synced)+1), 8<<10)
+					err = rotate(l, len(synced)+1, 8<<10)
 				case 1:
 					err = errors.Join(l.Mark(), l.Reserve(8<<10))
 				default:
@@ -176,7 +184,7 @@ func TestMissingSegmentIsNamed(t *testing.T) {
 	for missing := range uint64(3) {
 		d, l := create(t)
 		for index := 1; index <= 3; index++ {
-			must(t, l.Rotate(uint64(index), 100))
+			must(t, rotate(l, index, 100))
 			must(t, appendData(l, index, []byte("entry")))
 		}
 		path := series(d, dir).Path(missing + 1)
@@ -192,7 +200,7 @@ func TestReservedRoomSurvivesAFullDiskAndARestart(t *testing.T) {
 	if err := l.Reserve(1 << 20); !disk.IsFull(err) {
 		t.Fatalf("Reserve on a full disk: %v", err)
 	}
-	if err := l.Rotate(2, 100); !disk.IsFull(err) {
+	if err := rotate(l, 2, 100); !disk.IsFull(err) {
 		t.Fatalf("Rotate on a full disk: %v", err)
 	}
 	l, _, err := open(d.Reboot(rand.New(rand.NewPCG(1, 1))))

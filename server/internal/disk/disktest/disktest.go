@@ -2,6 +2,7 @@
 package disktest
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -106,10 +107,16 @@ func (n *node) survivor(survives func() bool) *node {
 		return &node{data: data, syncedData: slices.Clone(data)}
 	}
 	after := newDirectory()
+	// Both names of a rename share one fate.
+	fates := map[*node]bool{}
 	for _, name := range sortedNames(n.entries, n.syncedEntries) {
-		child := n.syncedEntries[name]
-		if survives() {
-			child = n.entries[name]
+		child, current := n.syncedEntries[name], n.entries[name]
+		subject := cmp.Or(current, child)
+		if _, decided := fates[subject]; !decided {
+			fates[subject] = survives()
+		}
+		if fates[subject] {
+			child = current
 		}
 		if child != nil {
 			after.entries[name] = child.survivor(survives)

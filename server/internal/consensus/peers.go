@@ -1,0 +1,183 @@
+package consensus
+
+import (
+	"maps"
+
+	"go.etcd.io/raft/v3"
+	"go.etcd.io/raft/v3/raftpb"
+	"go.etcd.io/raft/v3/tracker"
+)
+
+// peer is the last word from another member.
+type peer struct {
+	Message
+	heardAt uint64
+}
+
+// Tick advances the member's clock.
+func (n *Node) Tick() {
+	n.stir(func() {
+		n.ticks++
+		if n.stalled++; !n.writing {
+			n.stalled = 0
+		}
+		n.raft.Tick()
+		status := n.raft.BasicStatus()
+		n.commits[n.ticks%electionTicks] = status.GetCommit()
+		switch {
+		case status.RaftState == raft.StateLeader:
+			n.promoteLearner()
+			if n.ticks%offerTicks == 0 {
+				n.offerAgain()
+			}
+		case n.ticks%electionTicks == 0 && !n.active(status.Lead):
+			// A learner never campaigns, and would not otherwise find out that it was removed.
+			for _, member := range n.log.members.without(n.config.ID) {
+				n.send(Message{To: member.ID})
+			}
+		}
+		maps.DeleteFunc(n.peers, func(id uint64, _ *peer) bool { return !n.active(id) && !n.log.members.Has(id) })
+	})
+}
+
+func (n *Node) offerAgain() {
+	for id, progress := range n.progress() {
+		if progress.State == tracker.StateSnapshot {
+			n.raft.ReportSnapshot(id, raft.SnapshotFailure)
+		}
+	}
+}
+
+func (n *Node) progress() map[uint64]tracker.Progress {
+	all := map[uint64]tracker.Progress{}
+	n.raft.WithProgress(func(id uint64, _ raft.ProgressType, progress tracker.Progress) { all[id] = progress })
+	return all
+}
+
+// Receive takes a message from another member of the same store.
+func (n *Node) Receive(m Message) {
+	n.stir(func() {
+		switch {
+		case n.stalled > stallTicks:
+		case m.Removed:
+			if m.To == n.config.ID {
+				n.failure = ErrRemoved
+			}
+		case m.Applied <= n.log.applied.Index && !n.log.members.Has(m.From):
+			// The sender was a member at an index that this member has passed.
+			n.config.Network.Send(m.Address, Message{From: n.config.ID, To: m.From, Address: n.config.Address, Removed: true})
+		case m.To == n.config.ID:
+			n.step(m)
+		}
+	})
+}
+
+func (n *Node) step(m Message) {
+	heard := m
+	heard.Raft = nil
+	n.peers[m.From] = &peer{Message: heard, heardAt: n.ticks}
+	if m.Raft == nil {
+		return
+	}
+	switch kind := m.Raft.GetType(); {
+	case kind == raftpb.MsgSnap && m.Raft.GetSnapshot().GetMetadata().GetIndex() > n.raft.BasicStatus().GetCommit():
+		n.offer = &m
+	case kind == raftpb.MsgHeartbeat && m.Raft.GetTerm() >= n.raft.BasicStatus().GetTerm() && m.Raft.GetCommit() > n.log.last:
+		n.failure = errAmnesia
+	case kind == raftpb.MsgTimeoutNow && n.unfit:
+	default:
+		_ = n.raft.Step(m.Raft) // Raft refuses what no member should have sent, and that is all there is to do.
+	}
+}
+
+// Disconnected says that a member has closed its connection. If that is the leader it has probably
+// died, so the wait for an election is cut short. A leader that lives is protected by the pre-vote.
+func (n *Node) Disconnected(id uint64) {
+	n.stir(func() {
+		for range electionTicks {
+			if status := n.raft.BasicStatus(); status.Lead == id && status.RaftState == raft.StateFollower {
+				n.raft.Tick()
+			}
+		}
+	})
+}
+
+func (n *Node) send(m Message) {
+	if address := n.address(m.To); address != "" && n.stalled <= stallTicks {
+		m.From, m.Address, m.Applied, m.Full, m.Unfit = n.config.ID, n.config.Address, n.log.applied.Index, n.full, n.unfit
+		n.config.Network.Send(address, m)
+	}
+}
+
+func (n *Node) address(id uint64) string {
+	if p := n.peers[id]; p != nil {
+		return p.Address
+	} else if id == n.config.ID {
+		return n.config.Address
+	}
+	member, _ := n.log.members.Find(id)
+	return member.Address
+}
+
+func (n *Node) active(id uint64) bool {
+	p := n.peers[id]
+	return id == n.config.ID || p != nil && n.ticks-p.heardAt <= electionTicks
+}
+
+func (n *Node) hasRoom(id uint64) bool { return id == n.config.ID || n.active(id) && !n.peers[id].Full }
+
+// lag counts the entries that were committed a second ago and that a member has not applied.
+func (n *Node) lag(id uint64) uint64 {
+	due, applied := n.commits[(n.ticks+1)%electionTicks], n.log.applied.Index
+	if n.ticks < electionTicks {
+		due = applied
+	}
+	if p := n.peers[id]; p != nil {
+		applied = p.Applied
+	} else if id != n.config.ID {
+		applied = 0
+	}
+	return due - min(due, applied)
+}
+
+func (n *Node) caughtUp(id uint64) bool {
+	return id == n.config.ID || n.active(id) && !n.peers[id].Unfit && n.lag(id) == 0
+}
+
+// Progress is a member as its leader sees it.
+type Progress struct {
+	Member
+	Active, CaughtUp bool
+	Lag              uint64
+}
+
+// Describe returns the last entry on disk and the members. Only a leader knows how they are doing.
+func (n *Node) Describe() (last EntryID, members []Progress) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	leads := n.state().Leading
+	for _, member := range n.log.members {
+		p := Progress{Member: member}
+		if leads {
+			p.Active, p.CaughtUp, p.Lag = n.active(member.ID), n.caughtUp(member.ID), n.lag(member.ID)
+		}
+		members = append(members, p)
+	}
+	last.Index = n.log.last
+	last.Term, _ = n.log.Term(last.Index) // The last entry is always there.
+	return last, members
+}
+
+// LogIsNeeded reports whether a member is catching up from entries that a compaction would delete.
+func (n *Node) LogIsNeeded() (needed bool) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if !n.state().Leading {
+		return false
+	}
+	for id, progress := range n.progress() {
+		// A learner is silent while it copies and loads its first snapshot.
+		needed = needed || id != n.config.ID && (progress.IsLearner || n.active(id)) && progress.Match+1 < n.log.firstRecent()
+	}
+	return needed
+}
