@@ -64,7 +64,7 @@ func (st *store) deleteSnapshot(r *http.Request, _ none) (none, error) {
 
 // sendSnapshot announces the file's size, so that a stream which breaks does not pass for a short file.
 func (s *server) sendSnapshot(w http.ResponseWriter, r *http.Request) {
-	st, name := s.store.Load(), r.PathValue("name")
+	st, name := s.standing().store, r.PathValue("name")
 	if st == nil {
 		refuse(w, s.notServing())
 		return

@@ -1,8 +1,6 @@
 package journal
 
 import (
-	"errors"
-
 	"github.com/setstore/setstore/server/internal/consensus"
 	"github.com/setstore/setstore/server/internal/disk"
 	"github.com/setstore/setstore/server/internal/wal"
@@ -14,23 +12,23 @@ func (j *Journal) persist() (wrote bool, err error) {
 	if !ok || w.Snapshot != 0 && !j.readyToInstall() {
 		return false, nil
 	}
-	var at wal.Position
 	err = j.withLog(func() error {
 		if w.Snapshot != 0 {
-			if err := j.install(w); err != nil {
-				return err
-			}
-		} else if err := j.makeRoom(w); err != nil {
-			return err
+			return j.install(w)
 		}
-		if at = j.log.End(); w.MustSync {
-			return final(j.log.Append(w.State, w.Entries))
-		}
-		return nil
+		return j.makeRoom(w)
 	})
 	if disk.IsFull(err) && !j.node.State().Alone {
 		return false, j.noteFull(err)
-	} else if err != nil {
+	}
+	var at wal.Position
+	if err == nil && w.MustSync {
+		err = j.withLog(func() error {
+			at = j.log.End()
+			return j.log.Append(w.State, w.Entries)
+		})
+	}
+	if err != nil {
 		return false, err
 	}
 	j.node.Wrote(w, at, j.fetch.header)
@@ -41,14 +39,6 @@ func (j *Journal) persist() (wrote bool, err error) {
 		j.logBytes.Add(int64(len(entry.GetData())))
 	}
 	return true, err
-}
-
-// final keeps a failed write from passing for a lack of room, which one may wait for.
-func final(err error) error {
-	if err == nil {
-		return nil
-	}
-	return errors.New(err.Error())
 }
 
 // makeRoom claims space for entries that another member admitted. It leaves enough to vote.
