@@ -92,6 +92,7 @@ type Journal struct {
 	// serving is set while commands may run, and leaving once this member is about to stop.
 	serving, leaving atomic.Bool
 	leader           leaderSignal
+	syncs            syncTimes
 	// logBytes is the size of the entries since the last compaction began, and spent the work of their *STORE commands.
 	logBytes, spent atomic.Int64
 

@@ -26,12 +26,17 @@ type leaderSignal struct {
 	mu      sync.Mutex
 	current Leader
 	changed chan struct{}
+	// term is that of the last leader, and changes counts those after the first.
+	term, changes uint64
 }
 
 func (s *leaderSignal) update(find func() Leader) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if leader := find(); leader != s.current {
+		if leader.Term > s.term {
+			s.term, s.changes = leader.Term, s.changes+min(s.term, 1)
+		}
 		if s.current = leader; s.changed != nil {
 			close(s.changed)
 			s.changed = nil

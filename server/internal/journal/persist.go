@@ -25,6 +25,8 @@ func (j *Journal) persist() (wrote bool, err error) {
 	if err == nil && w.MustSync {
 		err = j.withLog(func() error {
 			at = j.log.End()
+			start := j.config.now()
+			defer func() { j.syncs.add(j.config.now().Sub(start)) }()
 			return j.log.Append(w.State, w.Entries)
 		})
 	}

@@ -231,7 +231,7 @@ func (w *world) operate() {
 			} else {
 				_ = leader.journal.node.Remove(member.ID) // The next turn tries again.
 			}
-			return
+			break
 		}
 	}
 	for _, s := range w.slots[:w.wanted] {
