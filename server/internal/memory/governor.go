@@ -57,6 +57,15 @@ func (g *Governor) Pressed() bool {
 	return g.maxMemory > 0 && g.read().live > g.maxMemory*5/4+12<<20
 }
 
+// returnMemory gives the system all that is unused. Go cannot interrupt that, so a collection that began
+// meanwhile would stop every goroutine until it was over. Only the memory limit may start one.
+func returnMemory() {
+	// The second collection frees what the first took out of pools.
+	runtime.GC()
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	debug.FreeOSMemory()
+}
+
 // Run governs the process until ctx ends. dataBytes returns the size of the data.
 func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 	if g.maxMemory > 0 {
@@ -79,9 +88,7 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 		quiet := now.allocated-earlier.allocated < quietAllocation
 		switch {
 		case peak-data > max(8*minWaste, peak/4), quiet && (peak-data > waste || now.allocated-settled > waste):
-			// The second collection frees what the first took out of pools.
-			runtime.GC()
-			debug.FreeOSMemory()
+			returnMemory()
 			peak, settled = data, now.allocated
 		case g.Pressed():
 			runtime.GC()
