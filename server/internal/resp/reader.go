@@ -8,6 +8,8 @@ import (
 	"io"
 
 	"github.com/tidwall/redcon"
+
+	"github.com/setstore/setstore/server/internal/set"
 )
 
 const (
@@ -100,6 +102,13 @@ func (r *Reader) Next() (args [][]byte, size int64, err error) {
 }
 
 func (r *Reader) nextFrame() ([][]byte, error) {
+	if r.scanned == r.start && r.Authenticated {
+		if args, size := splitPlain(r.buffer[r.start:], r.args[:0]); args != nil && int64(size+ArgumentOverhead*len(args)) <= r.limits.Request {
+			r.start += size
+			r.scanned = r.start
+			return args, nil
+		}
+	}
 	if complete, err := r.scanFrame(); !complete {
 		return nil, err
 	}
@@ -160,14 +169,8 @@ func (r *Reader) scanFrame() (complete bool, err error) {
 // length reads the number after the type byte at scanned. end is zero until its line has all arrived.
 func (r *Reader) length() (value int64, end int, ok bool) {
 	line := r.buffer[r.scanned:min(r.scanned+maxLengthLine, len(r.buffer))]
-	// Nearly all lengths have one or two digits.
-	if len(line) > 4 && line[1]-'1' < 9 {
-		if line[2] == '\r' && line[3] == '\n' {
-			return int64(line[1] - '0'), r.scanned + 4, true
-		}
-		if line[2]-'0' < 10 && line[3] == '\r' && line[4] == '\n' {
-			return int64(line[1]-'0')*10 + int64(line[2]-'0'), r.scanned + 5, true
-		}
+	if value, size := shortLength(line); size > 0 {
+		return int64(value), r.scanned + size, true
 	}
 	newline := bytes.IndexByte(line, '\n')
 	if newline < 0 {
@@ -277,20 +280,4 @@ func (r *Reader) moveTo(buffer []byte) {
 }
 
 // ParseInt reads an integer as Redis does: only in the form that it would print.
-func ParseInt(text []byte) (int64, bool) {
-	digits, negative := bytes.CutPrefix(text, []byte("-"))
-	if len(digits) == 0 || len(digits) > 19 || digits[0] == '0' && len(text) > 1 {
-		return 0, false
-	}
-	var magnitude uint64
-	for _, digit := range digits {
-		if digit-'0' > 9 {
-			return 0, false
-		}
-		magnitude = magnitude*10 + uint64(digit-'0')
-	}
-	if negative {
-		return -int64(magnitude), magnitude <= 1<<63
-	}
-	return int64(magnitude), magnitude < 1<<63
-}
+func ParseInt(text []byte) (int64, bool) { return set.ParseInteger(text) }
