@@ -1,6 +1,6 @@
 package v1alpha1
 
-// Snapshots is a store's snapshot schedule.
+// Snapshots says when a store's snapshots are taken, and where they go.
 type Snapshots struct {
 	// Schedule is in the syntax of a CronJob. A run starts up to five minutes late, by an amount that is
 	// fixed for each store, and is skipped while the data is unchanged.
@@ -27,12 +27,41 @@ type Snapshots struct {
 	// +kubebuilder:validation:XValidation:rule="self >= 1 && self <= 1000",message="must be from 1 to 1000. To take no snapshots, set suspend: true"
 	// +optional
 	Keep int32 `json:"keep,omitempty"`
+
+	// S3 sends every new snapshot, scheduled or not, to a bucket in place of the volume.
+	// +optional
+	S3 *S3 `json:"s3,omitempty"`
 }
 
 // RestoreFrom names the data that a new store starts with.
+// +kubebuilder:validation:XValidation:rule="has(self.snapshotName) != has(self.s3)",message="must have either snapshotName or s3"
 type RestoreFrom struct {
-	// SnapshotName is a SetStoreSnapshot in the store's namespace.
+	// SnapshotName is a SetStoreSnapshot in the store's namespace, on a volume or in S3.
 	// +kubebuilder:validation:MaxLength=160
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$')",message="must be a name that 'kubectl get setstoresnapshots' lists in this namespace"
 	// +optional
 	SnapshotName string `json:"snapshotName,omitempty"`
+
+	// S3 is a snapshot in a bucket. It needs no object in the cluster but its credentials.
+	// +optional
+	S3 *S3Source `json:"s3,omitempty"`
 }
+
+// ConditionRestored appears on a store with restoreFrom, and says whether the data came from there.
+const ConditionRestored = "Restored"
+
+// Reasons of the Restored condition. Ready has the same while the store has no data.
+const (
+	ReasonRestored           = "Restored"
+	ReasonDataKept           = "DataKept"
+	ReasonRestoring          = "Restoring"
+	ReasonSourceUnavailable  = "SourceUnavailable"
+	ReasonAccessDenied       = "AccessDenied"
+	ReasonSnapshotMissing    = "SnapshotMissing"
+	ReasonSnapshotDamaged    = "SnapshotDamaged"
+	ReasonInsufficientMemory = "InsufficientMemory"
+	ReasonRestoreFailed      = "RestoreFailed"
+)
+
+// ReasonBucketUnavailable is a reason of SnapshotsHealthy: the bucket cannot be listed or pruned.
+const ReasonBucketUnavailable = "BucketUnavailable"

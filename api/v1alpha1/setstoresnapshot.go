@@ -2,8 +2,8 @@ package v1alpha1
 
 import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
-// SetStoreSnapshot is a copy of a store at one point in time, in a file on the store's volume.
-// Deleting it removes the file.
+// SetStoreSnapshot is a copy of a store at one point in time, in a file on a volume of the store or in its
+// bucket. Deleting it while the store lives removes the file.
 //
 // +kubebuilder:object:root=true
 // +kubebuilder:subresource:status
@@ -60,10 +60,20 @@ type SetStoreSnapshotStatus struct {
 	// +optional
 	Conditions []metav1.Condition `json:"conditions,omitempty"`
 
+	// Pod is the member that takes the snapshot, or took it.
+	// +optional
+	Pod string `json:"pod,omitempty"`
+	// Attempts counts how often it was started. A change of leader or a passing fault of the bucket starts it again.
+	// +optional
+	Attempts int32 `json:"attempts,omitempty"`
+	// S3 is how the bucket that holds the snapshot is reached. It is absent for one on a volume.
+	// +optional
+	S3 *S3 `json:"s3,omitempty"`
+
 	// TakenAt is the point in time that the snapshot holds.
 	// +optional
 	TakenAt *metav1.MicroTime `json:"takenAt,omitempty"`
-	// CompletedAt is when the file was safely on disk.
+	// CompletedAt is when the file was safely stored.
 	// +optional
 	CompletedAt *metav1.Time `json:"completedAt,omitempty"`
 	// Revision grows with every change to a store's data: its snapshots of one revision hold the same data.
@@ -87,7 +97,7 @@ type SetStoreSnapshotStatus struct {
 	// SHA256 is the checksum of the file, in hexadecimal.
 	// +optional
 	SHA256 string `json:"sha256,omitempty"`
-	// Location is the file's place, as pvc://CLAIM/PATH.
+	// Location is the file's place, as pvc://CLAIM/PATH or s3://BUCKET/KEY.
 	// +optional
 	Location string `json:"location,omitempty"`
 }

@@ -221,12 +221,135 @@ spec:
                 description: RestoreFrom starts a new store with the data of a snapshot.
                   It cannot be added later.
                 properties:
+                  s3:
+                    description: S3 is a snapshot in a bucket. It needs no object
+                      in the cluster but its credentials.
+                    properties:
+                      bucket:
+                        description: Bucket is the name of a bucket that exists.
+                        maxLength: 63
+                        type: string
+                        x-kubernetes-validations:
+                        - message: 'must be a bucket''s name alone, such as backups:
+                            put a path in prefix'
+                          rule: self.matches('^[A-Za-z0-9][A-Za-z0-9._-]+[A-Za-z0-9]$')
+                      caBundle:
+                        description: CABundle holds certificates in PEM that are trusted
+                          beside the public authorities.
+                        maxLength: 32768
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be certificates as PEM text, not in base64,
+                            and no private key
+                          rule: self.contains('-----BEGIN CERTIFICATE-----') && !self.contains('PRIVATE
+                            KEY')
+                      endpoint:
+                        description: Endpoint is the service's URL, such as https://s3.eu-west-1.amazonaws.com.
+                        maxLength: 256
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be an http or https URL without a bucket or
+                            a path, such as https://s3.eu-west-1.amazonaws.com
+                          rule: self.matches('^https?://[A-Za-z0-9._:\\[\\]-]+/?$')
+                      namespace:
+                        description: Namespace is where that store was; by default
+                          the new store's.
+                        maxLength: 63
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be the name of the namespace that the store
+                            was in
+                          rule: self.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?$')
+                      object:
+                        description: 'Object is the snapshot''s whole key, with the
+                          prefix: what follows s3://BUCKET/ in its status.location.'
+                        maxLength: 1024
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be the key of a .snap object, without s3://
+                            and the bucket
+                          rule: self.matches('^[^/]+(/[^/]+)*$') && !self.endsWith('.json')
+                      prefix:
+                        description: Prefix is the folder under which snapshots lie,
+                          as PREFIX/NAMESPACE/STORE/ID/FILE.
+                        maxLength: 256
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be folder names of letters, digits and ._=+@-
+                            that start with no dot, such as clusters/prod
+                          rule: self.matches('^/?([A-Za-z0-9_=+@-][A-Za-z0-9._=+@-]*(/|$))*$')
+                      region:
+                        description: Region is the bucket's region. Without it, the
+                          service is asked.
+                        maxLength: 64
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be a region, such as eu-west-1
+                          rule: self.matches('^[A-Za-z0-9_-]*$')
+                      secretName:
+                        description: |-
+                          SecretName is a Secret in the store's namespace with AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and,
+                          for temporary keys, AWS_SESSION_TOKEN. It is read for each use.
+                        maxLength: 253
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be a name that 'kubectl get secrets' lists
+                            in this namespace
+                          rule: self.matches('^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$')
+                      storeName:
+                        description: StoreName is the store whose latest snapshot
+                          under the prefix is taken.
+                        maxLength: 48
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be the name that the store had
+                          rule: self.matches('^[a-z]([-a-z0-9]*[a-z0-9])?$')
+                      webIdentity:
+                        description: WebIdentity trades a token of spec.serviceAccountName,
+                          for the audience sts.amazonaws.com, for keys.
+                        properties:
+                          roleARN:
+                            description: RoleARN is the role to assume, where the
+                              service has roles.
+                            maxLength: 2048
+                            type: string
+                          stsEndpoint:
+                            description: STSEndpoint is the token service's URL, such
+                              as https://sts.eu-west-1.amazonaws.com.
+                            maxLength: 256
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http or https URL, such as https://sts.eu-west-1.amazonaws.com
+                              rule: self.matches('^https?://[A-Za-z0-9._:\\[\\]-]+(/[A-Za-z0-9._/-]*)?$')
+                        required:
+                        - stsEndpoint
+                        type: object
+                    required:
+                    - bucket
+                    - endpoint
+                    type: object
+                    x-kubernetes-validations:
+                    - message: must have either object, or storeName for that store's
+                        latest snapshot
+                      rule: has(self.object) != has(self.storeName)
+                    - message: 'namespace goes with storeName: object is the whole
+                        key'
+                      rule: '!has(self.object) || !has(self.__namespace__)'
+                    - message: must have either secretName or webIdentity
+                      rule: has(self.secretName) != has(self.webIdentity)
                   snapshotName:
                     description: SnapshotName is a SetStoreSnapshot in the store's
-                      namespace.
+                      namespace, on a volume or in S3.
                     maxLength: 160
                     type: string
+                    x-kubernetes-validations:
+                    - message: must be a name that 'kubectl get setstoresnapshots'
+                        lists in this namespace
+                      rule: self.matches('^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$')
                 type: object
+                x-kubernetes-validations:
+                - message: must have either snapshotName or s3
+                  rule: has(self.snapshotName) != has(self.s3)
               serviceAccountName:
                 description: |-
                   ServiceAccountName is the service account of the store's pods; by default the namespace's. The pods
@@ -250,6 +373,90 @@ spec:
                     - message: 'must be from 1 to 1000. To take no snapshots, set
                         suspend: true'
                       rule: self >= 1 && self <= 1000
+                  s3:
+                    description: S3 sends every new snapshot, scheduled or not, to
+                      a bucket in place of the volume.
+                    properties:
+                      bucket:
+                        description: Bucket is the name of a bucket that exists.
+                        maxLength: 63
+                        type: string
+                        x-kubernetes-validations:
+                        - message: 'must be a bucket''s name alone, such as backups:
+                            put a path in prefix'
+                          rule: self.matches('^[A-Za-z0-9][A-Za-z0-9._-]+[A-Za-z0-9]$')
+                      caBundle:
+                        description: CABundle holds certificates in PEM that are trusted
+                          beside the public authorities.
+                        maxLength: 32768
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be certificates as PEM text, not in base64,
+                            and no private key
+                          rule: self.contains('-----BEGIN CERTIFICATE-----') && !self.contains('PRIVATE
+                            KEY')
+                      endpoint:
+                        description: Endpoint is the service's URL, such as https://s3.eu-west-1.amazonaws.com.
+                        maxLength: 256
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be an http or https URL without a bucket or
+                            a path, such as https://s3.eu-west-1.amazonaws.com
+                          rule: self.matches('^https?://[A-Za-z0-9._:\\[\\]-]+/?$')
+                      prefix:
+                        description: Prefix is the folder under which snapshots lie,
+                          as PREFIX/NAMESPACE/STORE/ID/FILE.
+                        maxLength: 256
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be folder names of letters, digits and ._=+@-
+                            that start with no dot, such as clusters/prod
+                          rule: self.matches('^/?([A-Za-z0-9_=+@-][A-Za-z0-9._=+@-]*(/|$))*$')
+                      region:
+                        description: Region is the bucket's region. Without it, the
+                          service is asked.
+                        maxLength: 64
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be a region, such as eu-west-1
+                          rule: self.matches('^[A-Za-z0-9_-]*$')
+                      secretName:
+                        description: |-
+                          SecretName is a Secret in the store's namespace with AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and,
+                          for temporary keys, AWS_SESSION_TOKEN. It is read for each use.
+                        maxLength: 253
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be a name that 'kubectl get secrets' lists
+                            in this namespace
+                          rule: self.matches('^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$')
+                      webIdentity:
+                        description: WebIdentity trades a token of spec.serviceAccountName,
+                          for the audience sts.amazonaws.com, for keys.
+                        properties:
+                          roleARN:
+                            description: RoleARN is the role to assume, where the
+                              service has roles.
+                            maxLength: 2048
+                            type: string
+                          stsEndpoint:
+                            description: STSEndpoint is the token service's URL, such
+                              as https://sts.eu-west-1.amazonaws.com.
+                            maxLength: 256
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http or https URL, such as https://sts.eu-west-1.amazonaws.com
+                              rule: self.matches('^https?://[A-Za-z0-9._:\\[\\]-]+(/[A-Za-z0-9._/-]*)?$')
+                        required:
+                        - stsEndpoint
+                        type: object
+                    required:
+                    - bucket
+                    - endpoint
+                    type: object
+                    x-kubernetes-validations:
+                    - message: must have either secretName or webIdentity
+                      rule: has(self.secretName) != has(self.webIdentity)
                   schedule:
                     default: '@hourly'
                     description: |-

@@ -48,8 +48,8 @@ spec:
     schema:
       openAPIV3Schema:
         description: |-
-          SetStoreSnapshot is a copy of a store at one point in time, in a file on the store's volume.
-          Deleting it removes the file.
+          SetStoreSnapshot is a copy of a store at one point in time, in a file on a volume of the store or in its
+          bucket. Deleting it while the store lives removes the file.
         properties:
           apiVersion:
             description: |-
@@ -102,8 +102,13 @@ spec:
             description: Status describes the snapshot's progress and, once it has
               completed, its contents.
             properties:
+              attempts:
+                description: Attempts counts how often it was started. A change of
+                  leader or a passing fault of the bucket starts it again.
+                format: int32
+                type: integer
               completedAt:
-                description: CompletedAt is when the file was safely on disk.
+                description: CompletedAt is when the file was safely stored.
                 format: date-time
                 type: string
               conditions:
@@ -189,7 +194,8 @@ spec:
                 type: array
                 x-kubernetes-list-type: atomic
               location:
-                description: Location is the file's place, as pvc://CLAIM/PATH.
+                description: Location is the file's place, as pvc://CLAIM/PATH or
+                  s3://BUCKET/KEY.
                 type: string
               members:
                 description: Members is the sum of their cardinalities.
@@ -200,11 +206,98 @@ spec:
                   this status answers, or -1 before there is one.
                 format: int64
                 type: integer
+              pod:
+                description: Pod is the member that takes the snapshot, or took it.
+                type: string
               revision:
                 description: 'Revision grows with every change to a store''s data:
                   its snapshots of one revision hold the same data.'
                 format: int64
                 type: integer
+              s3:
+                description: S3 is how the bucket that holds the snapshot is reached.
+                  It is absent for one on a volume.
+                properties:
+                  bucket:
+                    description: Bucket is the name of a bucket that exists.
+                    maxLength: 63
+                    type: string
+                    x-kubernetes-validations:
+                    - message: 'must be a bucket''s name alone, such as backups: put
+                        a path in prefix'
+                      rule: self.matches('^[A-Za-z0-9][A-Za-z0-9._-]+[A-Za-z0-9]$')
+                  caBundle:
+                    description: CABundle holds certificates in PEM that are trusted
+                      beside the public authorities.
+                    maxLength: 32768
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be certificates as PEM text, not in base64, and
+                        no private key
+                      rule: self.contains('-----BEGIN CERTIFICATE-----') && !self.contains('PRIVATE
+                        KEY')
+                  endpoint:
+                    description: Endpoint is the service's URL, such as https://s3.eu-west-1.amazonaws.com.
+                    maxLength: 256
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be an http or https URL without a bucket or a
+                        path, such as https://s3.eu-west-1.amazonaws.com
+                      rule: self.matches('^https?://[A-Za-z0-9._:\\[\\]-]+/?$')
+                  prefix:
+                    description: Prefix is the folder under which snapshots lie, as
+                      PREFIX/NAMESPACE/STORE/ID/FILE.
+                    maxLength: 256
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be folder names of letters, digits and ._=+@-
+                        that start with no dot, such as clusters/prod
+                      rule: self.matches('^/?([A-Za-z0-9_=+@-][A-Za-z0-9._=+@-]*(/|$))*$')
+                  region:
+                    description: Region is the bucket's region. Without it, the service
+                      is asked.
+                    maxLength: 64
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a region, such as eu-west-1
+                      rule: self.matches('^[A-Za-z0-9_-]*$')
+                  secretName:
+                    description: |-
+                      SecretName is a Secret in the store's namespace with AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and,
+                      for temporary keys, AWS_SESSION_TOKEN. It is read for each use.
+                    maxLength: 253
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a name that 'kubectl get secrets' lists in
+                        this namespace
+                      rule: self.matches('^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$')
+                  webIdentity:
+                    description: WebIdentity trades a token of spec.serviceAccountName,
+                      for the audience sts.amazonaws.com, for keys.
+                    properties:
+                      roleARN:
+                        description: RoleARN is the role to assume, where the service
+                          has roles.
+                        maxLength: 2048
+                        type: string
+                      stsEndpoint:
+                        description: STSEndpoint is the token service's URL, such
+                          as https://sts.eu-west-1.amazonaws.com.
+                        maxLength: 256
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be an http or https URL, such as https://sts.eu-west-1.amazonaws.com
+                          rule: self.matches('^https?://[A-Za-z0-9._:\\[\\]-]+(/[A-Za-z0-9._/-]*)?$')
+                    required:
+                    - stsEndpoint
+                    type: object
+                required:
+                - bucket
+                - endpoint
+                type: object
+                x-kubernetes-validations:
+                - message: must have either secretName or webIdentity
+                  rule: has(self.secretName) != has(self.webIdentity)
               sets:
                 description: Sets is the number of sets at takenAt.
                 format: int64

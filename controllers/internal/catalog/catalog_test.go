@@ -68,7 +68,7 @@ func TestOnlyTheOperatorsUnneededFilesAreOrphans(t *testing.T) {
 		t.Errorf("the orphans of %q are %q", files, orphans)
 	}
 
-	recovered, _ := Recover(&v1alpha1.SetStore{}, files[4])
+	recovered, _ := Recover(&v1alpha1.SetStore{}, "acme-0", files[4])
 	recovered.Status = all[2].Status
 	if orphans := Orphans(files[4:], History{*recovered}); len(orphans) > 0 {
 		t.Error("a file that was found on the volume goes because its object failed")
@@ -78,7 +78,7 @@ func TestOnlyTheOperatorsUnneededFilesAreOrphans(t *testing.T) {
 func TestEveryFileCanBeRecoveredUnderAValidName(t *testing.T) {
 	for _, name := range []string{"a", "before.launch", strings.Repeat("a", 160), strings.Repeat("a", 150) + ".bcdefghij"} {
 		file := File(&v1alpha1.SetStoreSnapshot{ObjectMeta: metav1.ObjectMeta{Name: name, UID: "first"}})
-		recovered, otherName := Recover(&v1alpha1.SetStore{}, file)
+		recovered, otherName := Recover(&v1alpha1.SetStore{}, "acme-0", file)
 		if !admin.ValidSnapshotName(file) || File(recovered) != file || recovered.Name != name {
 			t.Errorf("%s is recovered as %+v", file, recovered)
 		}

@@ -1,4 +1,4 @@
-// Package catalog relates SetStoreSnapshot objects to the files on a store's volume.
+// Package catalog relates SetStoreSnapshot objects to the files on a store's volumes and in its bucket.
 package catalog
 
 import (
@@ -12,8 +12,11 @@ import (
 	"github.com/setstore/setstore/api/v1alpha1"
 )
 
-// annotationFile marks an object that stands for a file which was on the volume before it.
-const annotationFile = "setstore.dev/file"
+// These mark an object that stands for a file which was on a pod's volume before it.
+const (
+	annotationFile = "setstore.dev/file"
+	annotationPod  = "setstore.dev/pod"
+)
 
 const maxObjectName = 160
 
@@ -21,12 +24,16 @@ const maxObjectName = 160
 var fileName = regexp.MustCompile(`^([a-z0-9](?:[a-z0-9.-]*[a-z0-9])?)_([0-9a-f]{8})$`)
 
 // File is the server's name for the snapshot. It depends on the UID, so an object that is deleted and
-// applied again is a new snapshot.
+// applied again is a new snapshot. Each attempt has its own, since an earlier one may still be writing.
 func File(snapshot *v1alpha1.SetStoreSnapshot) string {
 	if Recovered(snapshot) {
 		return snapshot.Annotations[annotationFile]
 	}
-	sum := sha256.Sum256([]byte(snapshot.UID))
+	seed := string(snapshot.UID)
+	if snapshot.Status.Attempts > 1 {
+		seed += fmt.Sprint("/", snapshot.Status.Attempts)
+	}
+	sum := sha256.Sum256([]byte(seed))
 	return fmt.Sprintf("%s_%x", snapshot.Name, sum[:4])
 }
 
@@ -55,14 +62,14 @@ func Orphans(files []string, snapshots []v1alpha1.SetStoreSnapshot) []string {
 
 // Recover returns an object for one of Orphans under its first name, and a name to use if that is taken.
 // The object does not count as scheduled, so nothing prunes it.
-func Recover(store *v1alpha1.SetStore, file string) (snapshot *v1alpha1.SetStoreSnapshot, otherName string) {
+func Recover(store *v1alpha1.SetStore, pod, file string) (snapshot *v1alpha1.SetStoreSnapshot, otherName string) {
 	name, hash, _ := strings.Cut(file, "_")
 	stem := strings.TrimRight(name[:min(len(name), maxObjectName-len(hash)-1)], ".-")
 	return &v1alpha1.SetStoreSnapshot{
 		ObjectMeta: metav1.ObjectMeta{
 			Name: name, Namespace: store.Namespace,
 			Labels:      map[string]string{v1alpha1.LabelStore: store.Name},
-			Annotations: map[string]string{annotationFile: file},
+			Annotations: map[string]string{annotationFile: file, annotationPod: pod},
 		},
 		Spec: v1alpha1.SetStoreSnapshotSpec{StoreName: store.Name},
 	}, stem + "-" + hash

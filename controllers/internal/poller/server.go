@@ -90,7 +90,8 @@ func (s *Server) run(ctx context.Context, notify func(files bool), regrouped fun
 			regrouped()
 		}
 		if asked || !sameFindings(before, seen) {
-			notify(!before.Serving() || before.FilesKnown != seen.FilesKnown || !slices.Equal(before.Files, seen.Files))
+			notify(!before.Serving() || before.FilesKnown != seen.FilesKnown || !slices.Equal(before.Files, seen.Files) ||
+				!reflect.DeepEqual(before.Status.Sweep, seen.Status.Sweep))
 		}
 		asked = s.awaitPoll(ctx, &seen)
 	}

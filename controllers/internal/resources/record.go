@@ -17,7 +17,7 @@ import (
 type Record struct {
 	// StoreID is the id on the store's disk. While it is empty, no disk has been seen to hold a store.
 	StoreID string
-	// CataloguedClaim is the UID of the claim whose snapshot files have each been given an object.
+	// CataloguedClaim lists by ordinal, with commas, the UIDs of the claims whose snapshot files have each been given an object.
 	CataloguedClaim string
 	// DefaultImage is the image in use while the spec names none.
 	DefaultImage string

@@ -16,6 +16,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/handler"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/predicate"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 	"sigs.k8s.io/controller-runtime/pkg/source"
 
@@ -44,6 +45,10 @@ func Add(mgr manager.Manager, recorder events.EventRecorder, polls *poller.Polle
 		Watches(&corev1.PersistentVolumeClaim{}, handler.EnqueueRequestsFromMapFunc(func(ctx context.Context, claim client.Object) []reconcile.Request {
 			return r.snapshotsOf(ctx, types.NamespacedName{Namespace: claim.GetNamespace(), Name: claim.GetLabels()[v1alpha1.LabelStore]})
 		})).
+		// Scaling down takes members away with their files.
+		Watches(&v1alpha1.SetStore{}, handler.EnqueueRequestsFromMapFunc(func(ctx context.Context, store client.Object) []reconcile.Request {
+			return r.snapshotsOf(ctx, client.ObjectKeyFromObject(store))
+		}), builder.WithPredicates(predicate.GenerationChangedPredicate{})).
 		WatchesRawSource(source.Func(r.watchFiles)).
 		Complete(r)
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/setstore/setstore/controllers/internal/catalog"
 	"github.com/setstore/setstore/controllers/internal/poller"
 	"github.com/setstore/setstore/controllers/internal/report"
-	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/controllers/internal/status"
 	"github.com/setstore/setstore/server/admin"
 )
@@ -30,18 +29,24 @@ func (r *reconciler) take(ctx context.Context, snapshot *v1alpha1.SetStoreSnapsh
 	if err != nil {
 		return err
 	}
-	server := r.poller.Server(storeKey(snapshot))
+	server := r.poller.Member(storeKey(snapshot), catalog.Pod(snapshot))
 	late := time.Since(snapshot.CreationTimestamp.Add(snapshot.Spec.Deadline.Duration))
 
-	hindrance := unavailable(snapshot, store, server.Latest())
-	if hindrance == "" {
-		hindrance = advance(ctx, snapshot, store, server, late < 0)
-	} else if isReady(store) && server.Latest() == nil {
-		late -= firstPollGrace
+	hindrance := fmt.Sprintf("There is no SetStore %s in this namespace.", snapshot.Spec.StoreName)
+	if store != nil && store.DeletionTimestamp == nil {
+		a := attempt{reconciler: r, snapshot: snapshot, store: store, server: server, inTime: late < 0}
+		if hindrance, err = a.advance(ctx); err != nil {
+			return err
+		}
+		if hindrance != "" && store.Status.Leader != "" && server.Latest() == nil {
+			late -= firstPollGrace
+		}
 	}
 	switch {
 	case !catalog.Unfinished(snapshot):
-		server.Refresh()
+		if server != nil {
+			server.Refresh()
+		}
 	case late >= 0 && !catalog.Recovered(snapshot):
 		fail(snapshot, v1alpha1.ReasonDeadlineExceeded, "Not completed within spec.deadline, %s. %s",
 			snapshot.Spec.Deadline.Duration, cmp.Or(hindrance, "The server was still writing it."))
@@ -53,26 +58,22 @@ func (r *reconciler) take(ctx context.Context, snapshot *v1alpha1.SetStoreSnapsh
 	return nil
 }
 
-// unavailable says why the store's server cannot be asked, if it cannot.
-func unavailable(snapshot *v1alpha1.SetStoreSnapshot, store *v1alpha1.SetStore, seen *poller.Observation) string {
-	if store == nil || store.DeletionTimestamp != nil {
-		return fmt.Sprintf("There is no SetStore %s in this namespace.", snapshot.Spec.StoreName)
-	}
-	// Only a ready store is known to run on the right volume.
-	if ready := meta.FindStatusCondition(store.Status.Conditions, v1alpha1.ConditionReady); !isReady(store) {
-		return fmt.Sprintf("Store %s is not ready. %s", store.Name, cmp.Or(ready, &metav1.Condition{}).Message)
-	}
+// silence says why a member cannot be asked, if it cannot.
+func silence(store *v1alpha1.SetStore, seen *poller.Observation) string {
 	switch {
 	case seen.Serving():
 		return ""
+	case store.Status.Leader == "":
+		return notReady(store)
 	case seen != nil && seen.Failure != "":
 		return "The server does not answer: " + seen.Failure
 	}
 	return "Waiting for the server."
 }
 
-func isReady(store *v1alpha1.SetStore) bool {
-	return store != nil && meta.IsStatusConditionTrue(store.Status.Conditions, v1alpha1.ConditionReady)
+func notReady(store *v1alpha1.SetStore) string {
+	ready := meta.FindStatusCondition(store.Status.Conditions, v1alpha1.ConditionReady)
+	return fmt.Sprintf("Store %s is not ready. %s", store.Name, cmp.Or(ready, &metav1.Condition{}).Message)
 }
 
 func started(snapshot *v1alpha1.SetStoreSnapshot) bool {
@@ -80,65 +81,28 @@ func started(snapshot *v1alpha1.SetStoreSnapshot) bool {
 	return ready != nil && ready.Reason == v1alpha1.ReasonRunning
 }
 
-// advance records the server's account of the snapshot, or returns why there is none. A snapshot is
-// started once: if it is what killed the server, starting it again would do so again.
-func advance(ctx context.Context, snapshot *v1alpha1.SetStoreSnapshot, store *v1alpha1.SetStore, server *poller.Server, inTime bool) (hindrance string) {
-	ctx, cancel := context.WithTimeout(ctx, poller.CallTimeout)
-	defer cancel()
-	file, largest := catalog.File(snapshot), int(*store.Spec.Cardinalities.Largest)
-
-	state, err := server.Admin.Snapshot(ctx, file)
-	if admin.IsNotFound(err) {
-		switch {
-		case started(snapshot):
-			fail(snapshot, v1alpha1.ReasonInterrupted, "The server stopped before it had written the snapshot.")
-			return ""
-		case catalog.Recovered(snapshot):
-			return fmt.Sprintf("The store's volume has no snapshot file %s.", file)
-		case !inTime:
-			return "It was never started."
-		}
-		state, err = server.Admin.StartSnapshot(ctx, file, admin.SnapshotRequest{Largest: largest})
+func complete(snapshot *v1alpha1.SetStoreSnapshot, store *v1alpha1.SetStore, state admin.Snapshot) {
+	const sha256Digits = 64
+	s := &snapshot.Status
+	if s.Pod = catalog.Pod(snapshot); s.S3 == nil {
+		s.Location = catalog.Locate(snapshot, store, nil)
 	}
-	switch {
-	case err != nil:
-		return "The server does not answer: " + poller.Cause(err)
-	case state.State == admin.SnapshotCompleted:
-		complete(snapshot, state, largest)
-	case state.State == admin.SnapshotFailed:
-		fail(snapshot, v1alpha1.ReasonWriteFailed, "%s", state.Error)
-	default:
-		setReady(snapshot, report.False(v1alpha1.ReasonRunning, "The server is writing the snapshot."))
-	}
-	return ""
-}
-
-func complete(snapshot *v1alpha1.SetStoreSnapshot, state admin.Snapshot, largest int) {
-	const sha256Digits, maxLocation = 64, 512
-	snapshot.Status = v1alpha1.SetStoreSnapshotStatus{
-		Conditions:  snapshot.Status.Conditions,
-		TakenAt:     new(metav1.NewMicroTime(state.TakenAt)),
-		CompletedAt: new(metav1.NewTime(state.CompletedAt)),
-		Revision:    int64(state.Revision),
-		Sets:        &state.Sets,
-		Members:     &state.Members,
-		Largest:     status.Largest(state.Largest, largest),
-		SizeBytes:   state.SizeBytes,
-		SHA256:      report.Clip(state.SHA256, sha256Digits),
-		Location:    report.Clip("pvc://"+claimName(snapshot)+"/"+state.Path, maxLocation),
-	}
+	s.TakenAt, s.CompletedAt = new(metav1.NewMicroTime(state.TakenAt)), new(metav1.NewTime(state.CompletedAt))
+	s.Revision, s.Sets, s.Members = int64(state.Revision), &state.Sets, &state.Members
+	s.Largest = status.Largest(state.Largest, int(*store.Spec.Cardinalities.Largest))
+	s.SizeBytes, s.SHA256 = state.SizeBytes, report.Clip(state.SHA256, sha256Digits)
 	setReady(snapshot, completed(snapshot))
 }
 
 func completed(snapshot *v1alpha1.SetStoreSnapshot) *report.Finding {
-	return report.True(v1alpha1.ReasonCompleted, "The snapshot is on claim %s.", claimName(snapshot))
+	if s3 := snapshot.Status.S3; s3 != nil {
+		return report.True(v1alpha1.ReasonCompleted, "The snapshot is in bucket %s.", s3.Bucket)
+	}
+	return report.True(v1alpha1.ReasonCompleted, "The snapshot is on claim %s.", catalog.Claim(snapshot))
 }
 
 func fail(snapshot *v1alpha1.SetStoreSnapshot, reason, format string, args ...any) {
+	snapshot.Status.Location, snapshot.Status.S3 = "", nil
 	setReady(snapshot, report.False(reason, format, args...))
 	report.True(reason, format, args...).Set(&snapshot.Status.Conditions, v1alpha1.ConditionFailed, snapshot.Generation)
-}
-
-func claimName(snapshot *v1alpha1.SetStoreSnapshot) string {
-	return resources.ClaimOf(resources.Names(snapshot.Spec.StoreName).Pod(0))
 }

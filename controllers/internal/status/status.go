@@ -40,6 +40,8 @@ type Facts struct {
 	Refusal string
 
 	Snapshots catalog.History
+	// Restored is the condition of a store with restoreFrom, if this pass could tell.
+	Restored *report.Finding
 	// ScheduleFault is why the schedule cannot run.
 	ScheduleFault *report.Finding
 }
@@ -68,6 +70,7 @@ func (f *Facts) Compute() v1alpha1.SetStoreStatus {
 	f.memory().Set(&status.Conditions, v1alpha1.ConditionMemoryAvailable, f.Store.Generation)
 	f.storage().Set(&status.Conditions, v1alpha1.ConditionStorageAvailable, f.Store.Generation)
 	f.snapshots().Set(&status.Conditions, v1alpha1.ConditionSnapshotsHealthy, f.Store.Generation)
+	f.setRestored(&status.Conditions)
 	return status
 }
 

@@ -20,8 +20,10 @@ type memory struct {
 	lastRun time.Time
 	// polledForRun is when a poll was asked for to decide on the run that is due, and otherwise zero.
 	polledForRun time.Time
-	// orphanedAt says since when each snapshot file has had no object.
-	orphanedAt map[string]time.Time
+	// orphans holds the snapshot files without an object, by pod.
+	orphans map[string]orphanAges
+	sweep   sweepMemory
+	restore restoreMemory
 }
 
 func (r *reconciler) recall(store *v1alpha1.SetStore, now time.Time) *memory {

@@ -12,6 +12,9 @@ import (
 // originate starts a store of one member on first. Each pass calls it while no id is on record and every
 // member reports an empty disk. The others join once first reports a store id.
 func (p *pass) originate(ctx context.Context, first *status.Member) error {
+	if p.Store.Spec.RestoreFrom != nil {
+		return p.restore(ctx, first)
+	}
 	ctx, cancel := context.WithTimeout(ctx, poller.CallTimeout)
 	defer cancel()
 	// The pod's UID is a random UUID that stays the same if this call is repeated.

@@ -94,7 +94,7 @@ func (p *pass) runSteps(ctx context.Context) error {
 		p.applyCredentials, p.observe, p.applyRecord, p.applyStatefulSet, p.applyClaimPolicy, p.applyEndpoints, p.applyBudget,
 		p.replaceIdlePods, p.explainWaitingPods, p.awaitPolls,
 		p.establishIdentity, p.recoverStore, p.tendMembers, p.rollOut,
-		p.tendSnapshots,
+		p.noteRestore, p.tendSnapshots,
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {

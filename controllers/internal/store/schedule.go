@@ -22,7 +22,7 @@ var scheduledDeadline = metav1.Duration{Duration: time.Hour}
 // tendSnapshots runs the schedule and clears up. A refusal here leaves the store ready, and the other
 // tasks still run: pruning may be what makes room under a quota.
 func (p *pass) tendSnapshots(ctx context.Context) error {
-	for _, task := range []func(context.Context) error{p.runSchedule, p.prune, p.tendFiles} {
+	for _, task := range []func(context.Context) error{p.runSchedule, p.prune, p.tendFiles, p.tendBucket} {
 		if err := task(ctx); isRefusal(err) {
 			p.ScheduleFault = report.False(v1alpha1.ReasonObjectRefused, "%v", err)
 			p.wakeIn(snapshotRetry)
@@ -68,13 +68,22 @@ func (p *pass) takeRun(ctx context.Context, run time.Time, last *v1alpha1.SetSto
 	if p.Seen.At.Before(p.memory.polledForRun) {
 		return errAwaitingPoll
 	}
-	if last == nil || uint64(last.Status.Revision) != p.Seen.Status.Revision {
+	if p.worthASnapshot(last) {
 		if err := p.client.Create(ctx, p.scheduledSnapshot(run)); client.IgnoreAlreadyExists(err) != nil {
 			return err
 		}
 	}
 	p.memory.lastRun, p.memory.polledForRun = run, time.Time{}
 	return nil
+}
+
+func (p *pass) worthASnapshot(last *v1alpha1.SetStoreSnapshot) bool {
+	revision := p.Seen.Status.Revision
+	// A store that was applied again without its restoreFrom must not make an empty snapshot the latest.
+	if p.Store.Spec.Snapshots.S3 != nil && revision == 0 {
+		return false
+	}
+	return last == nil || !catalog.InPlace(last, p.Store) || uint64(last.Status.Revision) != revision
 }
 
 func (p *pass) lastRun(taken catalog.History) time.Time {
@@ -87,19 +96,26 @@ func (p *pass) lastRun(taken catalog.History) time.Time {
 	return last
 }
 
-// scheduledSnapshot is owned by the claim, so the object lives as long as the volume that holds its file.
+// scheduledSnapshot lives as long as its file may. On a volume it is owned by every claim, since any member
+// may come to take it. In a bucket it has no owner.
 func (p *pass) scheduledSnapshot(run time.Time) *v1alpha1.SetStoreSnapshot {
+	var owners []metav1.OwnerReference
+	for _, m := range p.Members {
+		if m.Claim != nil && p.Store.Spec.Snapshots.S3 == nil {
+			owners = append(owners, metav1.OwnerReference{APIVersion: "v1", Kind: "PersistentVolumeClaim", Name: m.Claim.Name, UID: m.Claim.UID})
+		}
+	}
 	return &v1alpha1.SetStoreSnapshot{
 		ObjectMeta: metav1.ObjectMeta{
 			Name: schedule.Name(p.Store.Name, run), Namespace: p.Store.Namespace,
 			Labels:          map[string]string{v1alpha1.LabelStore: p.Store.Name, v1alpha1.LabelScheduled: "true"},
-			OwnerReferences: []metav1.OwnerReference{{APIVersion: "v1", Kind: "PersistentVolumeClaim", Name: p.Claim.Name, UID: p.Claim.UID}},
+			OwnerReferences: owners,
 		},
 		Spec: v1alpha1.SetStoreSnapshotSpec{StoreName: p.Store.Name, Deadline: new(scheduledDeadline)},
 	}
 }
 
-// prune deletes objects, and tendFiles then removes their files. The precondition spares a snapshot whose
+// prune deletes objects, and tendFiles or tendBucket then removes their files. The precondition spares a snapshot whose
 // label was just taken off to keep it.
 func (p *pass) prune(ctx context.Context) error {
 	if !p.Verified() {

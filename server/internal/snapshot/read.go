@@ -42,9 +42,11 @@ func Verify(in io.Reader) (Header, error) {
 
 // load applies the chunks after the header and checks the totals. It calls applied after each, and for the empty last one.
 func (r *chunkReader) load(ctx context.Context, header Header, into *keyspace.Keyspace, applied func(chunk []byte) error) error {
-	if err := r.effects(ctx, into, applied); err != nil {
+	loader := into.Loader()
+	if err := r.effects(ctx, loader, applied); err != nil {
 		return err
 	}
+	loader.Finish()
 	if n, _ := io.ReadFull(r.in, make([]byte, 1)); n > 0 {
 		return errors.New("more bytes follow its end")
 	}
@@ -56,7 +58,7 @@ func (r *chunkReader) load(ctx context.Context, header Header, into *keyspace.Ke
 	return applied(nil)
 }
 
-func (r *chunkReader) effects(ctx context.Context, into *keyspace.Keyspace, applied func(chunk []byte) error) error {
+func (r *chunkReader) effects(ctx context.Context, into *keyspace.Loader, applied func(chunk []byte) error) error {
 	decoder, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(maxChunk),
 		zstd.WithDecoderMaxWindow(maxChunk), zstd.WithDecodeAllCapLimit(true))
 	if err != nil {
