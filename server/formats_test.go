@@ -91,13 +91,27 @@ func TestWriteFormat(t *testing.T) {
 	server.snapshot("named", 3)
 	want := listing(t, server.client())
 	must(t, server.stop())
+	saveFormat(t, *writeFormat, dir, want)
 
+	// The last member of three has other members in its snapshot, and changes of them in its log.
+	g := newGroup(t, 3)
+	dir, g.disks[2] = t.TempDir(), disk.OS{}
+	g.dataDirs = map[int]string{2: dir}
+	g.form()
+	writeEveryEffect(t, g.members[2].client(), "group:")
+	want = listing(t, g.members[2].client())
+	eventually(t, "the member has it all", func() bool { return g.status(2).Revision == g.status(g.leader()).Revision })
+	g.stop(2)
+	saveFormat(t, *writeFormat+"-member", dir, want)
+}
+
+func saveFormat(t *testing.T, name, dir, want string) {
 	var archive bytes.Buffer
 	zipped := gzip.NewWriter(&archive)
 	files := tar.NewWriter(zipped)
 	must(t, errors.Join(files.AddFS(os.DirFS(dir)), files.Close(), zipped.Close()))
-	must(t, os.WriteFile(filepath.Join("testdata", *writeFormat+".tar.gz"), archive.Bytes(), 0o644))
-	must(t, os.WriteFile(filepath.Join("testdata", *writeFormat+".txt"), []byte(want), 0o644))
+	must(t, os.WriteFile(filepath.Join("testdata", name+".tar.gz"), archive.Bytes(), 0o644))
+	must(t, os.WriteFile(filepath.Join("testdata", name+".txt"), []byte(want), 0o644))
 }
 
 func unpack(t *testing.T, archive string) *disktest.Disk {
@@ -119,10 +133,27 @@ func unpack(t *testing.T, archive string) *disktest.Disk {
 	}
 }
 
+func openFormat(t *testing.T, name string) (d *disktest.Disk, want string) {
+	return unpack(t, filepath.Join("testdata", name+".tar.gz")), string(get(os.ReadFile(filepath.Join("testdata", name+".txt")))(t))
+}
+
+func TestEveryReleasedFormatOfAMemberOpensWhole(t *testing.T) {
+	for _, name := range []string{"format-1-member"} {
+		d, want := openFormat(t, name)
+		if err := start(t, d).wait(); err == nil || !strings.Contains(err.Error(), "has 3 members") {
+			t.Fatalf("%s does not know its store's members: %v", name, err)
+		}
+		must(t, start(t, d, "--recover").wait())
+		if got := listing(t, start(t, d).client()); got != want {
+			t.Fatalf("%s holds\n%s\nand held\n%s", name, got, want)
+		}
+	}
+}
+
 func TestEveryReleasedFormatOpensWhole(t *testing.T) {
 	for _, name := range []string{"format-1"} {
 		t.Run(name, func(t *testing.T) {
-			d, want := unpack(t, filepath.Join("testdata", name+".tar.gz")), string(get(os.ReadFile(filepath.Join("testdata", name+".txt")))(t))
+			d, want := openFormat(t, name)
 			server := start(t, d)
 			c := server.client()
 			if got := listing(t, c); got != want {

@@ -234,3 +234,53 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
+
+func TestACrashWhileASnapshotIsInstalledLeavesTheOldLogOrTheNewOne(t *testing.T) {
+	const snapshot = "/snapshot"
+	for changes, done := 0, false; !done; changes++ {
+		for seed := range uint64(8) {
+			d, l, data, _ := filled(t)
+			d.CutPowerAfter(changes)
+			done = l.Restart(10, State{Term: 2, Commit: 9}, 100, func() error {
+				return disk.WriteFile(d, snapshot, func(io.Writer) error { return nil })
+			}) == nil && appendData(l, 10, []byte("new")) == nil
+			d = d.Reboot(rand.New(rand.NewPCG(seed, 1)))
+
+			if _, missing := d.Open(snapshot); missing == nil {
+				_, err := Open(d, dir, 10, slog.New(slog.DiscardHandler), func(Position, State, []*raftpb.Entry) error { return nil })
+				must(t, err)
+				continue
+			}
+			l, got, err := open(d)
+			if must(t, err); !equal(got, data) || l.End().Segment != 1 || done {
+				t.Fatalf("after %d changes the log has %d entries and goes on at %v", changes, len(got), l.End())
+			}
+		}
+	}
+}
+
+func TestALogFileWhoseSnapshotIsLostIsDamage(t *testing.T) {
+	d, l, _, _ := filled(t)
+	must(t, l.Restart(10, State{Term: 2, Commit: 9}, 100, func() error { return nil }))
+	must(t, appendData(l, 10, []byte("new")))
+	_, _, err := open(d)
+	wantNamed(t, err, l.Path(), "a gap before the last file")
+}
+
+func TestReadFindsEntriesAndNamesDamage(t *testing.T) {
+	d, l, data, starts := filled(t)
+	read := func(count int) (got [][]byte, err error) {
+		err = Read(d, dir, Position{Segment: 1, Offset: starts[1]}, func(entries []*raftpb.Entry) bool {
+			got = append(got, entries[0].GetData())
+			return len(got) < count
+		})
+		return got, err
+	}
+	if got, err := read(2); err != nil || !equal(got, data[1:]) {
+		t.Fatalf("read %d entries: %v", len(got), err)
+	}
+	_, err := l.active.file.WriteAt([]byte{0xff}, starts[2]+100)
+	must(t, err)
+	_, err = read(2)
+	wantNamed(t, err, l.Path(), "a changed byte")
+}
