@@ -35,7 +35,7 @@ func (s *server) admitClient(conn net.Conn) {
 		<-now.changed
 	}
 	if now.store == nil || !now.store.sessions.add() {
-		go resp.TurnAway(conn, fmt.Sprintf("MASTERDOWN this server holds no running store: it is in phase %s", now.phase))
+		go resp.RefuseAll(conn, fmt.Sprintf("MASTERDOWN this server holds no running store: it is in phase %s", now.phase))
 		return
 	}
 	go func() {

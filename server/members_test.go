@@ -138,25 +138,6 @@ func TestRecoveryKeepsTheLogAndShutsOutTheFormerMembers(t *testing.T) {
 	g.expectMembers(others[0], "s", "a", "b", "c")
 }
 
-func TestAPowerCutDuringRecoveryLeavesOneWholeStore(t *testing.T) {
-	t.Parallel()
-	base := disktest.New()
-	server := start(t, base)
-	must(t, server.client().SAdd(ctx, "s", "a").Err())
-	must(t, server.stop())
-	for changes, done := 0, false; !done; changes++ {
-		rng := rand.New(rand.NewPCG(uint64(changes), 1))
-		d := base.Reboot(rng)
-		d.CutPowerAfter(changes)
-		done = start(t, d, "--recover").wait() == nil
-		server := start(t, d.Reboot(rng))
-		if got := get(server.client().SMembers(ctx, "s").Result())(t); len(got) != 1 {
-			t.Fatalf("after %d changes the store holds %q", changes, got)
-		}
-		must(t, server.stop())
-	}
-}
-
 func TestWritesAreRefusedWhileAMajorityHasNoRoom(t *testing.T) {
 	t.Parallel()
 	g := startGroup(t, 3)

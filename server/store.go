@@ -124,13 +124,15 @@ func (s *server) leave(st *store) {
 		return
 	}
 	st.journal.Leave()
-	ctx, cancel := context.WithTimeout(st.running, handoverTime)
-	defer cancel()
-	if err := st.journal.Handover(ctx, 0); err != nil && !errors.Is(err, journal.ErrNotLeader) {
-		s.logger.Warn("could not hand leadership over", "error", err)
-	}
-	select {
-	case <-time.After(s.drainDelay):
-	case <-st.running.Done():
+	// An election that was under way may make this member the leader during the delay.
+	for _, delay := range []time.Duration{s.drainDelay, 0} {
+		ctx, cancel := context.WithTimeout(st.running, handoverTime)
+		err := st.journal.StepDown(ctx)
+		if cancel(); err != nil {
+			s.logger.Warn("could not hand leadership over", "error", err)
+		}
+		if pause(st.running, delay) != nil || err != nil {
+			return
+		}
 	}
 }

@@ -22,8 +22,8 @@ const (
 	carryGrace = 250 * time.Millisecond
 )
 
-const errNoLeader = resp.ProtocolError("MASTERDOWN the store has no leader that this member can reach, as happens when a majority " +
-	"of its members is down or cut off: this command and those after it did not run")
+const errNoLeader = replyError("MASTERDOWN the store has no leader that this member can reach, as happens when a majority " +
+	"of its members is down or cut off: nothing more runs on this connection")
 
 // Carrier opens a connection on which the leader at an address serves a client.
 type Carrier func(ctx context.Context, leader, client string) (net.Conn, error)
@@ -96,8 +96,12 @@ func until(parent context.Context, closed <-chan struct{}, after time.Duration) 
 	return ctx, cancel
 }
 
-// carry goes on with a connection whose session has ended in a carriage, and passes any other cause on.
+// carry goes on with a connection whose session has ended in route, and passes any other cause on.
 func (s *Session) carry(cause error) error {
+	if errors.Is(cause, errNoLeader) {
+		s.conn.RefuseRest(string(errNoLeader))
+		return nil
+	}
 	to, carried := errors.AsType[*carriage](cause)
 	if !carried {
 		return cause

@@ -8,7 +8,7 @@ import (
 	"go.etcd.io/raft/v3/raftpb"
 )
 
-// Propose appends a batch to the log if this member still leads in term, and takes it over.
+// Propose appends a batch to the log if this member still leads in term. Raft makes a copy.
 func (n *Node) Propose(term uint64, batch []byte) (ok bool) {
 	n.do(func() { ok = n.leadsIn(term) && n.raft.Propose(batch) == nil })
 	return ok
@@ -38,8 +38,8 @@ func (e UnsafeError) Error() string { return string(e) }
 
 func unsafeChange(format string, args ...any) error { return UnsafeError(fmt.Sprintf(format, args...)) }
 
-// ErrPending means that a change of members has not happened yet, and should be asked for again.
-var ErrPending = errors.New("the change of members is under way")
+// ErrPending means that a change of members or of leader should be asked for again.
+var ErrPending = errors.New("the change has not happened yet")
 
 // change runs decide on an established leader that has no other change under way.
 func (n *Node) change(decide func() error) error {
@@ -47,13 +47,19 @@ func (n *Node) change(decide func() error) error {
 	n.stir(func() {
 		switch state := n.state(); {
 		case !state.Leading:
-		case !state.Established || n.changing == state.Term:
+		case !n.mayChange():
 			err = ErrPending
 		default:
 			err = decide()
 		}
 	})
 	return err
+}
+
+// mayChange holds only once Raft too counts the last change as applied, or it would drop the next without a word.
+func (n *Node) mayChange() bool {
+	state := n.state()
+	return state.Established && n.changing != state.Term && n.raft.BasicStatus().Applied == n.log.applied.Index
 }
 
 func (n *Node) proposeChange(kind raftpb.ConfChangeType, member Member) error {
@@ -107,7 +113,7 @@ func (n *Node) remove(member Member) error {
 }
 
 func (n *Node) promoteLearner() {
-	if state := n.state(); state.Established && n.changing != state.Term {
+	if n.mayChange() {
 		if learner, found := n.log.members.first(func(m Member) bool { return m.Learner && n.caughtUp(m.ID) }); found {
 			_ = n.proposeChange(raftpb.ConfChangeAddNode, learner) // The next tick tries again.
 		}

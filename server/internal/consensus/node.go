@@ -7,6 +7,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/raft/v3"
@@ -48,6 +49,8 @@ type Config struct {
 // Node is safe for use by several goroutines.
 type Node struct {
 	config Config
+	// diskEvents counts the starts and ends of the owner's work on the disk, so it is odd during that.
+	diskEvents atomic.Uint64
 
 	mu   sync.Mutex
 	raft *raft.RawNode
@@ -56,6 +59,9 @@ type Node struct {
 	failure error
 	ticks   uint64
 	peers   map[uint64]*peer
+	// connections counts those that each member has open, and probes holds what was last sent to each.
+	connections map[uint64]int
+	probes      map[uint64]probe
 	// commits holds the commit index at each of the last ticks.
 	commits     [electionTicks]uint64
 	full, unfit bool
@@ -66,19 +72,17 @@ type Node struct {
 
 	writes, applies []*raftpb.Message
 	// writing is set from the moment that a write is due, and stalled counts the ticks since one ended.
-	writing   bool
-	stalled   int
-	confirmed uint64
-	offer     *Message
+	writing          bool
+	stalled          int
+	diskEventsAtTick uint64
+	confirmed        uint64
+	offer            *Message
 	// restoring is the index of the last snapshot that Raft has taken its members from.
 	restoring uint64
 }
 
 // New starts a member on its log, which it takes over. The only voter of a store is elected at once.
 func New(config Config, log *Log) (*Node, error) {
-	if !log.members.Has(config.ID) {
-		return nil, ErrRemoved
-	}
 	message := uint64(min(log.window/2, 1<<20))
 	node, err := raft.NewRawNode(&raft.Config{
 		ID: config.ID, Storage: log, Applied: log.applied.Index, ElectionTick: electionTicks, HeartbeatTick: 1,
@@ -89,13 +93,13 @@ func New(config Config, log *Log) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{config: config, raft: node, log: log, peers: map[uint64]*peer{}}
+	n := &Node{config: config, raft: node, log: log, peers: map[uint64]*peer{}, connections: map[uint64]int{}, probes: map[uint64]probe{}}
 	n.do(n.campaignIfSoleVoter)
 	return n, n.failure
 }
 
 func (n *Node) campaignIfSoleVoter() {
-	if self, _ := n.log.members.Find(n.config.ID); !self.Learner && n.log.members.Voters() == 1 {
+	if n.state().SoleVoter {
 		_ = n.raft.Campaign() // A campaign's messages are never refused.
 	}
 }
@@ -160,7 +164,8 @@ func (n *Node) deliver(m *raftpb.Message) {
 	switch {
 	case m.GetTo() == n.config.ID:
 		_ = n.raft.Step(m) // Only an answer of a member that has just been removed is refused.
-	case m.GetType() != raftpb.MsgPreVote || !n.unfit:
+	case m.GetType() == raftpb.MsgPreVote && n.unfit, n.repeatsProbe(m):
+	default:
 		n.send(Message{To: m.GetTo(), Raft: m})
 	}
 }
@@ -179,9 +184,10 @@ type State struct {
 	Voter, SoleVoter bool
 	Alone            bool
 	// PeersFull says that too few members have room on their volumes to make a majority.
-	PeersFull      bool
-	SnapshotWanted bool
-	Failure        error
+	PeersFull bool
+	// Compactable says that a snapshot would name this member, and that the entries after it are all in memory.
+	Compactable, SnapshotWanted bool
+	Failure                     error
 }
 
 // State returns the current state.
@@ -196,8 +202,10 @@ func (n *Node) state() State {
 	self, member := members.Find(n.config.ID)
 	s := State{
 		Term: status.GetTerm(), Leading: status.RaftState == raft.StateLeader, Confirmed: n.confirmed,
-		Voter: member && !self.Learner, Alone: len(members) == 1, SnapshotWanted: n.log.snapshotWanted, Failure: n.failure,
+		Voter: member && !self.Learner, Alone: member && len(members) == 1,
+		SnapshotWanted: n.log.snapshotWanted, Failure: n.failure,
 	}
+	s.Compactable = member && n.log.applied.Index+1 >= n.log.firstRecent()
 	s.SoleVoter = s.Voter && members.Voters() == 1
 	s.Established = s.Leading && n.log.applied.Term == s.Term && status.LeadTransferee == raft.None
 	if n.active(status.Lead) {
@@ -205,6 +213,13 @@ func (n *Node) state() State {
 	}
 	s.PeersFull = s.Leading && members.majority(n.active) && !members.majority(n.hasRoom)
 	return s
+}
+
+// UseDisk runs the owner's work on the disk, so that the member falls silent if that hangs.
+func (n *Node) UseDisk(work func() error) error {
+	n.diskEvents.Add(1)
+	defer n.diskEvents.Add(1)
+	return work()
 }
 
 // SetCondition says whether this member's volume is full, and whether it is unfit to lead.

@@ -18,9 +18,8 @@ type peer struct {
 func (n *Node) Tick() {
 	n.stir(func() {
 		n.ticks++
-		if n.stalled++; !n.writing {
-			n.stalled = 0
-		}
+		n.countStall()
+		clear(n.probes)
 		n.raft.Tick()
 		status := n.raft.BasicStatus()
 		n.commits[n.ticks%electionTicks] = status.GetCommit()
@@ -30,14 +29,36 @@ func (n *Node) Tick() {
 			if n.ticks%offerTicks == 0 {
 				n.offerAgain()
 			}
-		case n.ticks%electionTicks == 0 && !n.active(status.Lead):
-			// A learner never campaigns, and would not otherwise find out that it was removed.
+		case n.ticks%electionTicks == 0 && !n.active(status.Lead), !n.log.members.Has(n.config.ID):
+			// Only another member can say that this one is removed. Until one has that on disk, it may
+			// still need this one's vote.
 			for _, member := range n.log.members.without(n.config.ID) {
 				n.send(Message{To: member.ID})
 			}
 		}
 		maps.DeleteFunc(n.peers, func(id uint64, _ *peer) bool { return !n.active(id) && !n.log.members.Has(id) })
 	})
+}
+
+func (n *Node) countStall() {
+	events := n.diskEvents.Load()
+	hung := events%2 == 1 && events == n.diskEventsAtTick
+	if n.stalled, n.diskEventsAtTick = n.stalled+1, events; !n.writing && !hung {
+		n.stalled = 0
+	}
+}
+
+type probe struct{ term, index uint64 }
+
+// repeatsProbe reports whether the same entries have gone to the same member in this tick. Raft sends
+// them again at each answer to a heartbeat, and every round of reads causes one.
+func (n *Node) repeatsProbe(m *raftpb.Message) bool {
+	if len(m.GetEntries()) == 0 {
+		return false
+	}
+	last := n.probes[m.GetTo()]
+	n.probes[m.GetTo()] = probe{term: m.GetTerm(), index: m.GetIndex()}
+	return last == n.probes[m.GetTo()]
 }
 
 func (n *Node) offerAgain() {
@@ -90,10 +111,17 @@ func (n *Node) step(m Message) {
 	}
 }
 
-// Disconnected says that a member has closed its connection. If that is the leader it has probably
+// Connected says that a member has opened a connection for its heartbeats.
+func (n *Node) Connected(id uint64) { n.do(func() { n.connections[id]++ }) }
+
+// Disconnected says that such a connection has ended. If it was the leader's last, that has probably
 // died, so the wait for an election is cut short. A leader that lives is protected by the pre-vote.
 func (n *Node) Disconnected(id uint64) {
 	n.stir(func() {
+		if n.connections[id]--; n.connections[id] > 0 {
+			return
+		}
+		delete(n.connections, id)
 		for range electionTicks {
 			if status := n.raft.BasicStatus(); status.Lead == id && status.RaftState == raft.StateFollower {
 				n.raft.Tick()

@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"cmp"
 	"slices"
 
 	"go.etcd.io/raft/v3/raftpb"
@@ -109,10 +110,7 @@ func (n *Node) Applied(entries []*raftpb.Entry) {
 					"member", FormatID(change.GetNodeId()), "address", string(change.GetContext()))
 			}
 		}
-		n.retireApplied()
-		if !n.log.members.Has(n.config.ID) {
-			n.failure = ErrRemoved
-		} else if n.raft.BasicStatus().Lead == 0 {
+		if n.retireApplied(); n.raft.BasicStatus().Lead == 0 {
 			n.campaignIfSoleVoter()
 		}
 	})
@@ -147,16 +145,10 @@ func (n *Node) HardState() wal.State {
 	return state
 }
 
-// Entries returns entries on disk from an index on: all of them, or about maxSize bytes.
-func (n *Node) Entries(from uint64, maxSize int64) (entries []*raftpb.Entry, all bool, err error) {
-	n.do(func() {
-		entries, err = n.log.Entries(from, n.log.last+1, uint64(maxSize))
-		all = from+uint64(len(entries)) > n.log.last
-	})
-	if failure := n.State().Failure; failure != nil {
-		return nil, false, failure
-	}
-	return entries, all, err
+// Entries returns entries on disk from an index on, up to about maxSize bytes.
+func (n *Node) Entries(from, maxSize uint64) (entries []*raftpb.Entry, err error) {
+	n.do(func() { entries, err = n.log.Entries(from, n.log.last+1, maxSize) })
+	return entries, cmp.Or(n.State().Failure, err)
 }
 
 // Moved says that the entries at the end of the log have been written again at another position.

@@ -133,7 +133,7 @@ func (j *Journal) load(ctx context.Context, into *keyspace.Keyspace) error {
 		return err
 	}
 	for applied, _ := j.node.Position(); next < applied.Index && ctx.Err() == nil; {
-		entries, _, err := j.node.Entries(next+1, fullBatch)
+		entries, err := j.node.Entries(next+1, fullBatch)
 		if err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"time"
 
 	"github.com/setstore/setstore/server/internal/disk"
@@ -49,7 +50,7 @@ func (j *Journal) compactionIsDue() bool {
 	default:
 		due = j.node.State().SnapshotWanted
 	}
-	return due && j.config.now().Sub(c.endedAt) >= pause
+	return due && j.config.now().Sub(c.endedAt) >= pause && j.node.State().Compactable
 }
 
 func (j *Journal) compactIfDue() {
@@ -78,7 +79,7 @@ func (j *Journal) compact(cut snapshot.Cut, err error) {
 		j.host.ViewClosed()
 		if disk.IsFull(err) {
 			j.finishCompaction(err)
-		} else if !errors.Is(err, errFarBehind) {
+		} else {
 			j.failure = fmt.Errorf("starting a log file: %w", err)
 		}
 		return
@@ -126,16 +127,12 @@ func (j *Journal) finishCompaction(err error) {
 	j.stats.Compacting, j.stats.CompactionError = false, err
 }
 
-var errFarBehind = errors.New("too many entries are not applied yet")
-
 // rotate starts a log file for the entries from firstIndex on. It leaves behind room that a large
 // write claimed and did not use.
 func (j *Journal) rotate(firstIndex uint64) error {
-	tail, all, err := j.node.Entries(firstIndex, j.window())
+	tail, err := j.node.Entries(firstIndex, math.MaxUint64)
 	if err != nil {
 		return err
-	} else if !all {
-		return errFarBehind
 	}
 	j.host.Lock()
 	j.logLock.Lock()
@@ -147,11 +144,13 @@ func (j *Journal) rotate(firstIndex uint64) error {
 	room := min(j.log.Room(), j.pending()+j.kept(usualRoom))
 	j.space.room, j.reported.room = room, room
 	j.host.Unlock()
-	at, err := j.log.Rotate(firstIndex, j.node.HardState(), tail, room)
-	if err == nil {
-		j.node.Moved(tail, at)
-	}
-	return err
+	return j.node.UseDisk(func() error {
+		at, err := j.log.Rotate(firstIndex, j.node.HardState(), tail, room)
+		if err == nil {
+			j.node.Moved(tail, at)
+		}
+		return err
+	})
 }
 
 func writeSnapshot(ctx context.Context, fs disk.FS, dir string, cut snapshot.Cut) (size int64, err error) {

@@ -192,7 +192,7 @@ func (j *Journal) Position(now time.Time) uint64 {
 // voter, that takes a round which starts after the command has run.
 func (j *Journal) ReplyPosition(now time.Time) uint64 {
 	position, r := j.Position(now), &j.rounds
-	if !r.confirms || position > r.sealed || j.tenure.Load() == 0 {
+	if !r.confirms || position > r.sealed || !j.serving.Load() {
 		return position
 	}
 	if !r.asked {

@@ -1,7 +1,6 @@
 package journal
 
 import (
-	"bytes"
 	"errors"
 	"time"
 
@@ -25,8 +24,6 @@ type lead struct {
 type round struct {
 	number uint64
 	batch  []byte
-	// shared says that the log holds batch itself and not a copy.
-	shared bool
 	cuts   []pendingCut
 }
 
@@ -100,7 +97,7 @@ func (j *Journal) depose(term uint64) {
 }
 
 // startRound seals the open batch and proposes it, if it is due and the round before has committed.
-func (j *Journal) startRound(state consensus.State) (started bool) {
+func (j *Journal) startRound() (started bool) {
 	l := &j.lead
 	if l.term == 0 || l.round != nil || !l.due && len(l.cuts) == 0 && l.handover == nil {
 		return false
@@ -111,7 +108,7 @@ func (j *Journal) startRound(state consensus.State) (started bool) {
 		j.transfer()
 	case l.round == nil:
 		return false
-	case !j.propose(l.round, state):
+	case !j.propose(l.round):
 		j.endTenure()
 	}
 	return true
@@ -136,21 +133,17 @@ func (j *Journal) seal() *round {
 	return sealed
 }
 
-func (j *Journal) propose(r *round, state consensus.State) bool {
+func (j *Journal) propose(r *round) bool {
 	if len(r.batch) == 0 {
 		return j.node.Confirm(j.lead.term, r.number)
 	}
-	if r.shared = state.Alone; r.shared {
-		return j.node.Propose(j.lead.term, r.batch)
-	}
-	// Other members may need the entry long after it has committed.
-	return j.node.Propose(j.lead.term, bytes.Clone(r.batch))
+	return j.node.Propose(j.lead.term, r.batch)
 }
 
 func (j *Journal) commitRound() {
 	r := j.lead.round
 	j.lead.round = nil
-	if len(r.batch) > 0 && int64(cap(r.batch)) <= j.config.MaxPending && (!r.shared || j.node.State().Alone) {
+	if len(r.batch) > 0 && int64(cap(r.batch)) <= j.config.MaxPending {
 		j.lead.spare = r.batch
 	}
 	j.host.Lock()

@@ -3,6 +3,7 @@ package journal
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -97,6 +98,19 @@ func (j *Journal) Handover(ctx context.Context, to uint64) error {
 	}
 	_, _, err := j.AwaitLeader(ctx)
 	return err
+}
+
+// StepDown hands over if this member leads, and waits for a successor to catch up if that is what it takes.
+func (j *Journal) StepDown(ctx context.Context) error {
+	return j.untilDone(ctx, func() error {
+		if state := j.node.State(); !state.Leading || state.SoleVoter {
+			return nil
+		}
+		if err := j.Handover(ctx, 0); err != nil {
+			return fmt.Errorf("%w: %w", consensus.ErrPending, err)
+		}
+		return nil
+	})
 }
 
 // Leave keeps this member from becoming the leader, since it is about to stop.

@@ -155,29 +155,19 @@ func (j *Journal) yieldToWriters() {
 	}
 }
 
-// step does all that can be done without waiting for another member or for a job.
+// step does what can be done without waiting for another member or for a job.
 func (j *Journal) step() error {
-	for _, call := range j.mailbox.take() {
-		if err := call(); err != nil {
+	// A follower whose disk is slow always has more to write, and must get to the rest too.
+	const maxPasses = 4
+	for passes, progress := 0, true; progress; passes++ {
+		if passes == maxPasses {
+			signal(j.stirred)
+			break
+		}
+		var err error
+		if progress, err = j.pass(); err != nil {
 			return err
 		}
-	}
-	for progress := true; progress; {
-		state := j.node.State()
-		if err := cmp.Or(j.failure, state.Failure); err != nil {
-			return err
-		}
-		j.followRole(state)
-		started := j.startRound(state)
-		wrote, err := j.persist()
-		if err != nil {
-			return fmt.Errorf("writing the log: %w", err)
-		}
-		applied, err := j.applyCommitted()
-		if err != nil {
-			return err
-		}
-		progress = started || wrote || applied
 	}
 	j.reloadIfStale()
 	j.fetchIfOffered()
@@ -188,4 +178,24 @@ func (j *Journal) step() error {
 	j.node.SetCondition(j.full != nil, j.memory.stale || j.leaving.Load())
 	j.noticeLeader()
 	return j.failure
+}
+
+func (j *Journal) pass() (progress bool, err error) {
+	for _, call := range j.mailbox.take() {
+		if err := call(); err != nil {
+			return false, err
+		}
+	}
+	state := j.node.State()
+	if err := cmp.Or(j.failure, state.Failure); err != nil {
+		return false, err
+	}
+	j.followRole(state)
+	started := j.startRound()
+	wrote, err := j.persist()
+	if err != nil {
+		return false, fmt.Errorf("writing the log: %w", err)
+	}
+	applied, err := j.applyCommitted()
+	return started || wrote || applied, err
 }

@@ -166,6 +166,9 @@ func (j *Journal) checkIdentity(header snapshot.Header) error {
 func (j *Journal) checkAddress() error {
 	_, members := j.recovered.Applied()
 	self, member := members.Find(j.identity.MemberID)
+	if !member && j.config.Address == "" {
+		return consensus.ErrRemoved
+	}
 	if !member || len(members) == 1 || self.Address == j.config.Address {
 		return nil
 	}

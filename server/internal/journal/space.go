@@ -90,7 +90,13 @@ func (j *Journal) Claim(size int64, purpose Purpose) error {
 	if j.space.full != nil {
 		return j.space.full
 	}
-	j.logLock.Lock()
+	// The loop may hang in the disk. The host's lock must then come free, for the clients to be dropped.
+	for !j.logLock.TryLock() {
+		if !j.node.State().Leading {
+			return ErrNotLeader
+		}
+		time.Sleep(100 * time.Microsecond)
+	}
 	defer j.logLock.Unlock()
 	if err := j.log.Reserve(j.pending() + size + j.kept(lowRoom)); err != nil {
 		return err
@@ -169,7 +175,9 @@ func allocateFile(fs disk.FS, path string, size int64) error {
 
 // withLog keeps Claim away from the log while the loop uses it.
 func (j *Journal) withLog(use func() error) error {
-	j.logLock.Lock()
-	defer j.logLock.Unlock()
-	return use()
+	return j.node.UseDisk(func() error {
+		j.logLock.Lock()
+		defer j.logLock.Unlock()
+		return use()
+	})
 }

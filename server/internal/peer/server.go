@@ -22,7 +22,8 @@ const admitTime = patience / 2
 type Member interface {
 	StoreID() uuid.UUID
 	Receive(consensus.Message)
-	// Disconnected says that a member has closed the connection that its heartbeats come on.
+	// Connected and Disconnected bracket each connection that a member's heartbeats come on.
+	Connected(id uint64)
 	Disconnected(id uint64)
 	OpenSnapshot() (io.ReadCloser, error)
 	// AddLearner returns once OpenSnapshot gives a snapshot that names the new member.
@@ -113,15 +114,16 @@ func receive(conn net.Conn, hello greeting, member Member) {
 	done := make(chan struct{})
 	defer close(done)
 	go keepPulse(conn, done)
+	if hello.Purpose == forControl {
+		member.Connected(hello.MemberID)
+		defer member.Disconnected(hello.MemberID)
+	}
 	for in := bufio.NewReaderSize(conn, 32<<10); ; {
 		m, err := readFrame(in, hello.Identity)
 		if err != nil {
-			break
+			return
 		}
 		member.Receive(m)
-	}
-	if hello.Purpose == forControl {
-		member.Disconnected(hello.MemberID)
 	}
 }
 

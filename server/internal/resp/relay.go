@@ -24,11 +24,8 @@ func (c *Conn) Relay(ctx context.Context, upstream net.Conn, request [][]byte) {
 	defer context.AfterFunc(ctx, cutOff)()
 	defer context.AfterFunc(c.socket.ctx, cutOff)()
 
-	// The replies to what ran here come first.
-	for c.Outbox.Cost() > 0 {
-		if ctx.Err() != nil || !c.awaitProgress() {
-			return
-		}
+	if !c.sendQueued(ctx) {
+		return
 	}
 	_ = c.socket.conn.SetReadDeadline(time.Time{})
 	requestsEnded := make(chan struct{})
@@ -43,6 +40,16 @@ func (c *Conn) Relay(ctx context.Context, upstream net.Conn, request [][]byte) {
 	c.Interrupt()
 	_ = upstream.SetDeadline(longAgo)
 	<-requestsEnded
+}
+
+// sendQueued lets the replies to what ran here go first.
+func (c *Conn) sendQueued(ctx context.Context) bool {
+	for c.Outbox.Cost() > 0 {
+		if ctx.Err() != nil || !c.awaitProgress() {
+			return false
+		}
+	}
+	return true
 }
 
 // resend writes the last request and what has arrived after it, and gives up the buffer that held them.
