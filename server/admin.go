@@ -82,6 +82,8 @@ func storeRoute[Request, Answer any](s *server, handle func(*store, *http.Reques
 func (s *server) status(*http.Request, none) (admin.Status, error) {
 	now := s.standing()
 	status := admin.Status{Phase: now.phase, Version: s.version, JoinError: now.joinError, RecoverError: now.recoverError}
+	passwords := s.passwords.inForce.Load()
+	status.PasswordDigest, status.ReadonlyPasswordDigest = passwords.Default.Password.Hex(), passwords.Readonly.Password.Hex()
 	status.Restore, status.Sweep = s.backups.report()
 	if now.storeID != uuid.Nil && now.phase != admin.PhaseLoading {
 		status.StoreID = now.storeID.String()

@@ -1,9 +1,11 @@
 package server
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/setstore/setstore/server/admin"
@@ -12,6 +14,47 @@ import (
 
 // acceptRetry is the pause after a failed accept, which mostly means that no file descriptor is free.
 const acceptRetry = 100 * time.Millisecond
+
+// serveClients opens the client ports that the flags ask for, and returns how to close them.
+func (s *server) serveClients() (stop func(), err error) {
+	if s.listen != "" {
+		if s.clients, err = net.Listen("tcp", s.listen); err != nil {
+			return nil, fmt.Errorf("--listen: %w", err)
+		}
+	}
+	if s.tlsListen != "" {
+		if s.tlsClients, err = s.listenTLS(); err != nil {
+			s.closeClientPorts()
+			return nil, err
+		}
+	}
+	for _, listener := range s.clientPorts() {
+		go s.accept(listener, s.admitClient)
+	}
+	return s.closeClientPorts, nil
+}
+
+func (s *server) listenTLS() (net.Listener, error) {
+	config, err := s.clientTLS()
+	if err != nil {
+		return nil, err
+	}
+	listener, err := tls.Listen("tcp", s.tlsListen, config)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-listen: %w", err)
+	}
+	return listener, nil
+}
+
+func (s *server) clientPorts() []net.Listener {
+	return slices.DeleteFunc([]net.Listener{s.clients, s.tlsClients}, func(l net.Listener) bool { return l == nil })
+}
+
+func (s *server) closeClientPorts() {
+	for _, listener := range s.clientPorts() {
+		_ = listener.Close()
+	}
+}
 
 // accept passes a port's connections to serve, until the port is closed.
 func (s *server) accept(listener net.Listener, serve func(net.Conn)) {

@@ -126,14 +126,20 @@ func (r *running) address(port string) (address string) {
 	return address
 }
 
-// client never sends a command twice, which would hide what became of it.
+// patiently never sends a command twice, which would hide what became of it.
+func patiently(options redis.Options) *redis.Options {
+	options.MaxRetries, options.DialerRetries = -1, 1
+	options.DialTimeout, options.ReadTimeout, options.WriteTimeout = time.Minute, time.Minute, time.Minute
+	return &options
+}
+
 func (r *running) client() *redis.Client {
 	r.t.Helper()
 	address := r.address("client")
 	if address == "" {
 		r.t.Fatal("the server did not start:", r.err)
 	}
-	c := redis.NewClient(&redis.Options{Addr: address, MaxRetries: -1, DialerRetries: 1, ReadTimeout: time.Minute, WriteTimeout: time.Minute})
+	c := redis.NewClient(patiently(redis.Options{Addr: address}))
 	r.t.Cleanup(func() { _ = c.Close() })
 	return c
 }
@@ -154,12 +160,15 @@ type authority struct {
 func newAuthority(t testing.TB) authority { return authority{t, issue(t, "ca", nil)} }
 
 // issue makes a certificate, which is an authority's own if parent is nil.
-func issue(t testing.TB, name string, parent *tls.Certificate) tls.Certificate {
+func issue(t testing.TB, name string, parent *tls.Certificate, changes ...func(*x509.Certificate)) tls.Certificate {
 	public, private, err := ed25519.GenerateKey(rand.Reader)
 	must(t, err)
 	template := &x509.Certificate{
 		Subject: pkix.Name{CommonName: name}, DNSNames: []string{name}, NotAfter: time.Now().Add(time.Hour),
 		IsCA: parent == nil, BasicConstraintsValid: true,
+	}
+	for _, change := range changes {
+		change(template)
 	}
 	if parent == nil {
 		parent = &tls.Certificate{Leaf: template, PrivateKey: private}
@@ -169,8 +178,8 @@ func issue(t testing.TB, name string, parent *tls.Certificate) tls.Certificate {
 }
 
 // install puts a server's certificate under this authority in dir.
-func (a authority) install(dir string) {
-	server := issue(a.t, "server", &a.Certificate)
+func (a authority) install(dir string, changes ...func(*x509.Certificate)) tls.Certificate {
+	server := issue(a.t, "server", &a.Certificate, changes...)
 	for name, block := range map[string]*pem.Block{
 		"ca.crt":  {Type: "CERTIFICATE", Bytes: a.Leaf.Raw},
 		"tls.crt": {Type: "CERTIFICATE", Bytes: server.Leaf.Raw},
@@ -178,6 +187,7 @@ func (a authority) install(dir string) {
 	} {
 		must(a.t, os.WriteFile(filepath.Join(dir, name), pem.EncodeToMemory(block), 0o600))
 	}
+	return server
 }
 
 func (a authority) clientConfig(name string) *tls.Config {

@@ -18,12 +18,12 @@ const (
 
 type options struct {
 	groupOptions
-	listen, healthListen, adminListen string
-	dataDir, tlsDir                   string
-	password                          string
-	async, awaitBootstrap             bool
-	showVersion                       bool
-	drainTimeout                      time.Duration
+	listen, tlsListen, healthListen, adminListen string
+	dataDir, tlsDir, clientTLSDir                string
+	passwords                                    *passwords
+	async, awaitBootstrap                        bool
+	showVersion                                  bool
+	drainTimeout                                 time.Duration
 
 	maxClients                                          int
 	maxMemory, compactAfter                             byteSize
@@ -53,13 +53,14 @@ func (o *options) limits() []limit {
 }
 
 func parseOptions(args []string, help io.Writer) (options, error) {
-	var o options
+	o := options{passwords: new(passwords)}
 	flags := flag.NewFlagSet("setstore-server", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
-	flags.StringVar(&o.listen, "listen", "127.0.0.1:6379", "`address` for Redis clients")
+	flags.StringVar(&o.listen, "listen", "127.0.0.1:6379", "`address` for Redis clients; may be empty with --tls-listen")
+	flags.StringVar(&o.tlsListen, "tls-listen", "", "`address` for Redis clients that use TLS; none by default")
+	flags.StringVar(&o.clientTLSDir, "tls-dir", "", "`directory` with tls.crt and tls.key for --tls-listen")
 	flags.StringVar(&o.dataDir, "data-dir", "setstore-data", "`directory` that holds the store")
 	durability := flags.String("durability", "sync", "`mode`: sync replies once a write is on disk, and async up to a second before")
-	passwordFile := flags.String("password-file", "", "`file` that holds the password which clients must give")
 	flags.Var(&o.maxMemory, "max-memory", "`size` of the data at which writes that add to it are refused; no limit by default")
 	flags.IntVar(&o.maxClients, "max-clients", 10000, "most client connections")
 	flags.DurationVar(&o.drainTimeout, "drain-timeout", 10*time.Second, "how long clients get to read their replies after SIGTERM")
@@ -69,6 +70,7 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	flags.BoolVar(&o.awaitBootstrap, "await-bootstrap", false, "leave it to the operator to start a store in an empty directory")
 	flags.BoolVar(&o.showVersion, "version", false, "print the version and exit")
 	o.groupOptions.register(flags)
+	o.passwords.register(flags)
 	for _, l := range o.limits() {
 		if *l.value = l.standard; l.share > 0 {
 			l.usage += fmt.Sprintf("; by default at most 1/%d of --max-memory", l.share)
@@ -93,8 +95,8 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	given := map[string]bool{}
 	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
 	err := errors.Join(o.settleLimits(given), o.check(), o.groupOptions.settle(o.tlsDir != ""))
-	if err == nil && given["password-file"] {
-		o.password, err = readPassword(*passwordFile)
+	if err == nil {
+		err = o.passwords.load()
 	}
 	return o, err
 }
@@ -125,6 +127,10 @@ func (o *options) check() error {
 	switch {
 	case o.dataDir == "":
 		return errors.New("--data-dir is empty, and must name a directory")
+	case o.listen == "" && o.tlsListen == "":
+		return errors.New("--listen may be empty only with --tls-listen")
+	case (o.tlsListen == "") != (o.clientTLSDir == ""):
+		return errors.New("--tls-listen and --tls-dir go together")
 	case o.maxClients < 1:
 		return errors.New("--max-clients must be at least 1")
 	case o.drainTimeout < 0:

@@ -25,8 +25,10 @@ type server struct {
 	fs      disk.FS
 	logger  *slog.Logger
 	pressed func() bool
-	clients net.Listener
 	backups backups
+	// clients and tlsClients are nil unless the flags ask for them.
+	clients, tlsClients                      net.Listener
+	clientCertificates, internalCertificates *certificates
 
 	mu  sync.Mutex
 	now standing
@@ -55,6 +57,8 @@ func newServer(o options, version string, fs disk.FS, logger *slog.Logger) *serv
 	return &server{
 		options: o, version: version, fs: fs, logger: logger, pressed: func() bool { return false },
 		now: standing{phase: admin.PhaseLoading, changed: make(chan struct{})}, order: order{join: o.join},
+		clientCertificates:   &certificates{flag: "tls-dir", dir: o.clientTLSDir, logger: logger},
+		internalCertificates: &certificates{flag: "internal-tls-dir", dir: o.tlsDir, withAuthority: true, logger: logger},
 	}
 }
 
@@ -82,6 +86,10 @@ func (s *server) run(ctx context.Context) error {
 		return s.refound(ctx, uuid.New())
 	}
 
+	following, stopFollowing := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopFollowing()
+	go s.passwords.follow(following, s.logger)
+
 	// A port that is taken should fail before a long load.
 	for _, open := range []func() (stop func(), err error){s.serveHTTP, s.servePeers, s.serveClients} {
 		stop, err := open()
@@ -98,14 +106,6 @@ func (s *server) run(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-func (s *server) serveClients() (stop func(), err error) {
-	if s.clients, err = net.Listen("tcp", s.listen); err != nil {
-		return nil, fmt.Errorf("--listen: %w", err)
-	}
-	go s.accept(s.clients, s.admitClient)
-	return func() { _ = s.clients.Close() }, nil
 }
 
 func (s *server) beginLife(ctx context.Context) (life context.Context, taken order) {
@@ -155,5 +155,7 @@ func (s *server) idle(life context.Context, phase admin.Phase) error {
 }
 
 func (s *server) logListening(port string, listener net.Listener) {
-	s.logger.Info("listening", "port", port, "address", listener.Addr().String())
+	if listener != nil {
+		s.logger.Info("listening", "port", port, "address", listener.Addr().String())
+	}
 }

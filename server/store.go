@@ -68,13 +68,13 @@ func (s *server) openStore(ctx context.Context, keys *keyspace.Keyspace) (*store
 
 func (s *server) engineConfig(st *store) command.Config {
 	return command.Config{
-		Password: s.password, MaxMemory: int64(s.maxMemory), MaxClients: s.maxClients, Pressed: s.pressed, Carry: st.transport.Carry,
+		Passwords: s.passwords.inForce.Load, MaxMemory: int64(s.maxMemory), MaxClients: s.maxClients, Pressed: s.pressed, Carry: st.transport.Carry,
 		Requests: resp.RequestLimits{
 			Request: int64(s.maxRequest), Inline: int64(s.maxInline), PreAuth: int64(s.maxPreAuth),
 			Total: resp.NewBudget(int64(s.maxTotalRequests)),
 		},
 		MaxClientReplies: int64(s.maxClientReplies), MaxTotalReplies: int64(s.maxTotalReplies),
-		Async: s.async, Port: s.clients.Addr().(*net.TCPAddr).Port, Version: s.version, PeerAddress: s.peerAddress, Logger: s.logger,
+		Async: s.async, Port: s.clientPorts()[0].Addr().(*net.TCPAddr).Port, Version: s.version, PeerAddress: s.peerAddress, Logger: s.logger,
 	}
 }
 
@@ -97,6 +97,7 @@ func (s *server) serve(life context.Context, st *store) error {
 	var tidying sync.WaitGroup
 	tidying.Go(func() { st.engine.Run(housekeeping) })
 	s.advance(life, func(now *standing) { now.phase, now.store = admin.PhaseServing, st })
+	s.logListening("tls", s.tlsClients)
 	s.logListening("client", s.clients)
 
 	select {
@@ -119,7 +120,7 @@ func (s *server) serve(life context.Context, st *store) error {
 
 // leave hands leadership over, and gives those who send clients here time to notice that it is unready.
 func (s *server) leave(st *store) {
-	defer func() { _ = s.clients.Close() }()
+	defer s.closeClientPorts()
 	if st.journal.Node().State().Alone {
 		return
 	}

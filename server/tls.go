@@ -2,31 +2,34 @@ package server
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
-	"fmt"
-	"os"
-	"path/filepath"
 
 	"github.com/setstore/setstore/server/admin"
 )
 
-// internalTLS reads the certificates for each handshake, so that renewing them needs no restart. The
-// other side must have one from the store's authority, and be the operator or else a member.
-func (s *server) internalTLS(operator bool) (*tls.Config, error) {
-	certificate, err := tls.LoadX509KeyPair(filepath.Join(s.tlsDir, "tls.crt"), filepath.Join(s.tlsDir, "tls.key"))
-	if err != nil {
-		return nil, fmt.Errorf("--internal-tls-dir %s: %w", s.tlsDir, err)
+// clientTLS asks clients for no certificate: the password says who they are.
+func (s *server) clientTLS() (*tls.Config, error) {
+	certificate := func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+		current, err := s.clientCertificates.current()
+		if err != nil {
+			return nil, err
+		}
+		return &current.own, nil
 	}
-	path, authorities := filepath.Join(s.tlsDir, "ca.crt"), x509.NewCertPool()
-	if data, err := os.ReadFile(path); err != nil {
-		return nil, fmt.Errorf("--internal-tls-dir: %w", err)
-	} else if !authorities.AppendCertsFromPEM(data) {
-		return nil, fmt.Errorf("--internal-tls-dir: %s holds no PEM certificate", path)
+	_, err := certificate(nil)
+	return &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: certificate}, err
+}
+
+// internalTLS requires the other side to have a certificate from the store's authority, and to be the
+// operator or else a member.
+func (s *server) internalTLS(operator bool) (*tls.Config, error) {
+	current, err := s.internalCertificates.current()
+	if err != nil {
+		return nil, err
 	}
 	return &tls.Config{
-		MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{certificate},
-		ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: authorities, RootCAs: authorities, SessionTicketsDisabled: true,
+		MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{current.own}, SessionTicketsDisabled: true,
+		ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: current.authorities, RootCAs: current.authorities,
 		VerifyConnection: func(state tls.ConnectionState) error {
 			switch isOperator := state.PeerCertificates[0].Subject.CommonName == admin.OperatorName; {
 			case operator && !isOperator:

@@ -47,12 +47,16 @@ const (
 	PhaseDraining Phase = "Draining"
 )
 
-// Status describes a server. Apart from Phase and Version, it is zero until the store has loaded.
+// Status describes a server. Apart from Phase, Version and the digests, it is zero until the store has loaded.
 // PhaseRemoved and PhaseForeign have a StoreID, and PhaseJoining may have a JoinError.
 type Status struct {
 	Phase   Phase  `json:"phase"`
 	Version string `json:"version"`
 	StoreID string `json:"storeId,omitempty"`
+	// PasswordDigest and ReadonlyPasswordDigest are the SHA-256, in hex, of the passwords now in force from
+	// --password-file and --readonly-password-file.
+	PasswordDigest         string `json:"passwordDigest,omitempty"`
+	ReadonlyPasswordDigest string `json:"readonlyPasswordDigest,omitempty"`
 	// Revision grows with every change to the data, and with nothing else: a restart keeps it.
 	Revision uint64 `json:"revision"`
 	// MemoryBytes is the figure that MaxMemoryBytes limits. A limit of zero means none.

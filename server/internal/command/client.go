@@ -88,16 +88,17 @@ func (s *Session) appendDescription(dst []byte) []byte {
 	// redis-py needs the fields of the input buffer, which only the connection's own goroutine may look at.
 	return fmt.Appendf(dst,
 		"id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=0 psub=0 ssub=0 multi=%d qbuf=0 qbuf-free=0 argv-mem=0 "+
-			"multi-mem=%d obl=0 oll=%d omem=%d tot-mem=%d cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+			"multi-mem=%d obl=0 oll=%d omem=%d tot-mem=%d cmd=%s user=%s redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
 		s.id, s.conn.RemoteAddr(), s.conn.LocalAddr(), s.name, (s.now-s.openedAt)/1000, (s.now-s.activeAt)/1000, flags, queued,
 		s.transaction.cost, unread/resp.ChunkSize, unread, unread+s.transaction.cost+s.watching.cost,
-		last, s.protocol(), s.libraryName, s.libraryVersion)
+		last, s.user(), s.protocol(), s.libraryName, s.libraryVersion)
 }
 
 // clientFilter selects sessions. Its zero value selects all.
 type clientFilter struct {
 	ids         map[int64]bool
 	addr, laddr *string
+	user        string
 	none        bool
 }
 
@@ -112,7 +113,7 @@ func (e *Engine) selectSessions(f clientFilter) []*Session {
 	var selected []*Session
 	for _, id := range slices.Sorted(maps.Keys(e.sessions)) {
 		s := e.sessions[id]
-		if !f.none && !s.closing && !s.killed && (f.ids == nil || f.ids[id]) &&
+		if !f.none && !s.closing && !s.killed && (f.ids == nil || f.ids[id]) && (f.user == "" || f.user == s.user()) &&
 			(f.addr == nil || *f.addr == s.conn.RemoteAddr()) && (f.laddr == nil || *f.laddr == s.conn.LocalAddr()) {
 			selected = append(selected, s)
 		}
@@ -155,14 +156,14 @@ func (s *Session) clientKill(args [][]byte) error {
 		s.out.OK()
 		return nil
 	}
-	filter, skipMe, err := parseKill(args[2:])
+	filter, skipMe, err := s.parseKill(args[2:])
 	if err == nil {
 		s.out.Count(s.kill(filter, skipMe))
 	}
 	return err
 }
 
-func parseKill(options [][]byte) (filter clientFilter, skipMe bool, err error) {
+func (e *Engine) parseKill(options [][]byte) (filter clientFilter, skipMe bool, err error) {
 	for skipMe = true; len(options) > 0 && err == nil; options = options[2:] {
 		if len(options) == 1 {
 			return filter, false, errSyntax
@@ -179,7 +180,7 @@ func parseKill(options [][]byte) (filter clientFilter, skipMe bool, err error) {
 		case is(option, "laddr"):
 			filter.laddr = new(string(value))
 		case is(option, "user"):
-			if string(value) != "default" {
+			if filter.user = string(value); !e.hasUser(filter.user) {
 				err = errorf("No such user '%s'", echoed(value))
 			}
 		case is(option, "skipme") && (is(value, "yes") || is(value, "no")):

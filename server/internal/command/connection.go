@@ -1,8 +1,6 @@
 package command
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
 	"time"
 
 	"github.com/setstore/setstore/server/internal/resp"
@@ -44,7 +42,7 @@ func (s *Session) quit([][]byte) error {
 
 func (s *Session) reset([][]byte) error {
 	s.resetState()
-	s.name, s.conn.Authenticated = "", s.config.Password == ""
+	s.name, s.conn.Authenticated, s.readonly = "", !s.needsPassword(), false
 	s.setVersion3(false)
 	s.out.Status("RESET")
 	return nil
@@ -65,13 +63,13 @@ func (s *Session) cluster([][]byte) error {
 }
 
 func (s *Session) auth(args [][]byte) error {
-	user := []byte("default")
+	user := []byte(defaultUser)
 	switch {
 	case len(args) > 3:
 		return errSyntax
 	case len(args) == 3:
 		user = args[1]
-	case s.config.Password == "":
+	case !s.needsPassword():
 		return errorf("AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?")
 	}
 	if err := s.authenticate(user, args[len(args)-1]); err != nil {
@@ -82,18 +80,14 @@ func (s *Session) auth(args [][]byte) error {
 }
 
 func (s *Session) authenticate(user, password []byte) error {
-	if s.accepts(user, password) {
-		s.conn.Authenticated = true
+	// A session that route has left unbound had the wrong password then, and no leader knows of it.
+	if s.bound && s.accepts(user, password) {
+		s.conn.Authenticated, s.readonly = true, string(user) == readonlyUser
 		return nil
 	}
+	s.stats.wrongPasswords++
 	s.slowDownGuessing()
 	return replyError("WRONGPASS invalid username-password pair or user is disabled.")
-}
-
-func (e *Engine) accepts(user, password []byte) bool {
-	// Comparing hashes hides the password's length too.
-	got, want := sha256.Sum256(password), sha256.Sum256([]byte(e.config.Password))
-	return string(user) == "default" && (subtle.ConstantTimeCompare(got[:], want[:]) == 1 || e.config.Password == "")
 }
 
 // wouldAuthenticate reports whether a request, whose command may be nil, holds credentials that are right.
@@ -101,7 +95,7 @@ func (e *Engine) wouldAuthenticate(c *command, args [][]byte) bool {
 	switch {
 	case c == nil:
 	case c.name == "auth" && len(args) == 2:
-		return e.accepts([]byte("default"), args[1])
+		return e.accepts([]byte(defaultUser), args[1])
 	case c.name == "auth" && len(args) == 3:
 		return e.accepts(args[1], args[2])
 	case c.name == "hello" && len(args) > 2:
@@ -112,7 +106,7 @@ func (e *Engine) wouldAuthenticate(c *command, args [][]byte) bool {
 }
 
 func (s *Session) slowDownGuessing() {
-	if s.config.Password == "" || s.transaction.running {
+	if !s.needsPassword() || s.transaction.running {
 		return
 	}
 	delay := min(max(s.nextAuthAt.Sub(s.enteredAt), -wrongPasswordBurst*wrongPasswordInterval)+wrongPasswordInterval, wrongPasswordMaxDelay)

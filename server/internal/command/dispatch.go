@@ -25,6 +25,8 @@ func (s *Session) dispatch(args [][]byte, size int64) error {
 	}
 	if refusal == nil && !s.conn.Authenticated && !c.is(flagNoAuth) {
 		refusal = errNoAuth
+	} else if refusal == nil && s.readonly && !c.openToReaders() {
+		refusal = noPermission(c)
 	}
 	switch {
 	case s.killed:
@@ -84,6 +86,11 @@ func (s *Session) refuse(c *command, refusal error) {
 
 // run runs an admitted command. A handler that returns an error has changed and written nothing.
 func (s *Session) run(r request) {
+	if s.readonly && !r.openToReaders() {
+		s.stats.commands[r.id].rejected++
+		s.fail(errUserChanged)
+		return
+	}
 	enteredAt, before := s.enteredAt, s.elapsed
 	s.running = r
 	err := r.handler(s, r.args)

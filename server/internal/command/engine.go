@@ -22,8 +22,8 @@ const sliceTime = 250 * time.Microsecond
 
 // Config is what an engine needs beside its data. Sizes are in bytes.
 type Config struct {
-	// Password is empty if clients need none.
-	Password string
+	// Passwords returns those now in force. A change ends no session.
+	Passwords func() *Passwords
 	// MaxMemory is zero for no limit.
 	MaxMemory        int64
 	MaxClients       int

@@ -17,6 +17,7 @@ type stats struct {
 	commands                                          []commandStats
 	hits, misses, expiredKeys, expiredMembers         int64
 	errorReplies, rejectedConnections, evictedClients int64
+	wrongPasswords                                    int64
 }
 
 type commandStats struct {
@@ -158,6 +159,7 @@ func (e *Engine) statsInfo(t *infoText) {
 	t.add("tracking_total_keys", len(e.tracking.readers))
 	t.add("tracking_total_prefixes", e.tracking.prefixes)
 	t.add("total_error_replies", e.stats.errorReplies)
+	t.add("acl_access_denied_auth", e.stats.wrongPasswords)
 	t.add("total_sets", e.keys.Totals().Sets)
 	t.add("total_set_members", e.keys.Totals().Members)
 }

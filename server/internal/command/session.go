@@ -1,12 +1,17 @@
 package command
 
 import (
+	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
+	"time"
 
 	"github.com/setstore/setstore/server/internal/resp"
 )
+
+const handshakeTime = 10 * time.Second
 
 // Session is the state of one connection. Commands are its methods, and run under the engine's lock.
 type Session struct {
@@ -14,6 +19,7 @@ type Session struct {
 	id       int64
 	conn     *resp.Conn
 	version3 bool
+	readonly bool
 	// closing ends the session once the replies so far are sent.
 	closing bool
 	// killed is set when the server has closed the connection, and no further command may run.
@@ -52,11 +58,29 @@ func (e *Engine) serve(socket net.Conn, client string, carried bool) {
 		return
 	}
 	s := &Session{Engine: e, conn: conn, carried: carried}
-	if s.open() {
-		s.close(s.carry(conn.Serve(s.runArrived)))
-	} else {
+	if !s.open() {
 		resp.TurnAway(socket, fmt.Sprintf("ERR max number of clients reached: max-clients is %d", e.config.MaxClients))
+		return
 	}
+	if err = handshake(socket); err == nil {
+		err = s.carry(conn.Serve(s.runArrived))
+	}
+	s.close(err)
+}
+
+// handshake runs within a session, so that it counts against MaxClients and ends with a drain.
+func handshake(socket net.Conn) error {
+	secure, ok := socket.(*tls.Conn)
+	if !ok {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), handshakeTime)
+	defer cancel()
+	err := secure.HandshakeContext(ctx)
+	if plain, ok := errors.AsType[tls.RecordHeaderError](err); ok && plain.Conn != nil {
+		resp.TurnAway(plain.Conn, "ERR this port needs TLS: use a rediss:// address, or redis-cli --tls")
+	}
+	return err
 }
 
 func (s *Session) open() bool {
@@ -67,7 +91,7 @@ func (s *Session) open() bool {
 		return false
 	}
 	s.lastSessionID++
-	s.id, s.openedAt, s.conn.Authenticated = s.lastSessionID, s.now, s.config.Password == ""
+	s.id, s.openedAt, s.conn.Authenticated = s.lastSessionID, s.now, !s.needsPassword()
 	s.sessions[s.id] = s
 	if s.draining {
 		s.conn.Interrupt()
