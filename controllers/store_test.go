@@ -85,15 +85,21 @@ func TestStatusFollowsCardinalities(test *testing.T) {
 	t.expectSamePod(pod)
 }
 
-// expectNoWrites causes passes over the store, through several polls, and fails if the operator writes.
-func (t *tenant) expectNoWrites() {
+// writesDuringPasses causes passes over the store, through several polls, and returns the operator's writes.
+func (t *tenant) writesDuringPasses(meanwhile func()) []string {
 	t.Helper()
 	before := len(t.writes())
 	for i := range 8 {
 		t.patch(t.store(), fmt.Sprintf(`{metadata: {annotations: {poke: "%d"}}}`, i))
+		meanwhile()
 		time.Sleep(500 * time.Millisecond)
 	}
-	if extra := t.writes()[before:]; len(extra) > 0 {
+	return t.writes()[before:]
+}
+
+func (t *tenant) expectNoWrites() {
+	t.Helper()
+	if extra := t.writesDuringPasses(func() {}); len(extra) > 0 {
 		t.Errorf("an idle store caused writes: %q", extra)
 	}
 }

@@ -104,14 +104,27 @@ func (t *tenant) startStore(spec ...string) {
 	t.Helper()
 	t.applyStore(spec...)
 	t.awaitReady()
-	must(t, t.connect().SAdd(t.Context(), "vip", "ann", "bob").Err())
+	t.run("acme-0", "SADD", "vip", "ann", "bob")
 }
 
 func (t *tenant) expectData() {
 	t.Helper()
-	if count, err := t.connect().SCard(t.Context(), "vip").Result(); count != 2 {
-		t.Fatalf("SCARD vip = %d, %v; want 2", count, err)
+	if count := t.run("acme-0", "SCARD", "vip"); count != int64(2) {
+		t.Fatalf("SCARD vip = %v; want 2", count)
 	}
+}
+
+// run repeats a command until the pod takes it, since a busy machine can cause an election at any time.
+func (t *tenant) run(pod string, command ...any) (reply any) {
+	t.Helper()
+	t.eventually(fmt.Sprint(command, " on ", pod), func() (bool, any) {
+		connection := t.connectTo(pod)
+		defer func() { _ = connection.Close() }()
+		var err error
+		reply, err = connection.Do(t.Context(), command...).Result()
+		return err == nil, err
+	})
+	return reply
 }
 
 type object[T any] interface {
@@ -234,25 +247,39 @@ func (t *tenant) awaitMembers(members int64) (keyspace *v1alpha1.Keyspace) {
 
 func (t *tenant) awaitEvent(eventType, about, reason string, messageParts ...string) {
 	t.Helper()
-	t.eventually(fmt.Sprint("Event ", reason, messageParts), func() (bool, any) {
-		var list corev1.EventList
-		must(t, cluster.Admin.List(t.Context(), &list, client.InNamespace(t.namespace),
-			client.MatchingFields{"type": eventType, "involvedObject.name": about, "reason": reason}))
-		return slices.ContainsFunc(list.Items, func(event corev1.Event) bool { return containsAll(event.Message, messageParts) }), list.Items
-	})
+	t.eventually(fmt.Sprint("Event ", reason, messageParts), func() (bool, any) { return t.hasEvent(eventType, about, reason, messageParts...) })
 }
 
-// connect uses the connection Secret's URI, with the pod's address in place of the Service's.
-func (t *tenant) connect() *redis.Client {
+func (t *tenant) hasEvent(eventType, about, reason string, messageParts ...string) (found bool, saw any) {
+	t.Helper()
+	var list corev1.EventList
+	must(t, cluster.Admin.List(t.Context(), &list, client.InNamespace(t.namespace),
+		client.MatchingFields{"type": eventType, "involvedObject.name": about, "reason": reason}))
+	return slices.ContainsFunc(list.Items, func(event corev1.Event) bool { return containsAll(event.Message, messageParts) }), list.Items
+}
+
+func (t *tenant) connect() *redis.Client { return t.connectTo("acme-0") }
+
+// connectTo uses the connection Secret's URI, with the pod's address in place of the Service's.
+func (t *tenant) connectTo(pod string) *redis.Client {
 	t.Helper()
 	options, err := redis.ParseURL(string(t.secret("connection").Data["uri"]))
 	must(t, err)
 	_, port, _ := net.SplitHostPort(options.Addr)
-	options.Addr = net.JoinHostPort(t.pod().Status.PodIP, port)
+	options.Addr = net.JoinHostPort(t.address(pod), port)
 	options.ReadTimeout, options.WriteTimeout = testcluster.Patience, testcluster.Patience
 	connection := redis.NewClient(options)
 	t.Cleanup(func() { _ = connection.Close() })
 	return connection
+}
+
+func (t *tenant) address(pod string) (address string) {
+	t.Helper()
+	t.eventually("the address of "+pod, func() (bool, any) {
+		address = get[corev1.Pod](t, pod).Status.PodIP
+		return address != "", "none"
+	})
+	return address
 }
 
 // writes returns the operator's writes in this namespace so far. Events are left out: they are sent late,

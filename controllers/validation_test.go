@@ -33,8 +33,8 @@ func TestBadSpecIsRefusedWithWhatToType(test *testing.T) {
 		tooMany = append(tooMany, fmt.Sprint("key", i))
 	}
 	for spec, advice := range map[string]string{
-		`replicas: 3`:                    "set replicas to 1",
-		`replicas: 0`:                    "set replicas to 1",
+		`replicas: 2`:                    "1, 3 or 5",
+		`replicas: 0`:                    "1, 3 or 5",
 		`durability: sync`:               `"Sync", "Async"`,
 		`image: "example.com/a b"`:       "such as example.com/setstore:1.2.0",
 		`serviceAccountName: other/acme`: "in the store's namespace",
@@ -82,7 +82,7 @@ func TestBadSpecIsRefusedWithWhatToType(test *testing.T) {
 func TestGoodSpecIsAccepted(test *testing.T) {
 	t := parallelTenant(test)
 	for _, spec := range []string{
-		`replicas: 1, durability: Async, image: "[::1]:5000/a_b/set-store:1.2@sha256:00ff"`,
+		`replicas: 5, durability: Async, image: "[::1]:5000/a_b/set-store:1.2@sha256:00ff"`,
 		`resources: {limits: {memory: 67108864, cpu: 2}, requests: {memory: 64Mi, cpu: "0.5"}}`,
 		`storage: {size: 1.5Gi, storageClassName: "", whenDeleted: Delete}`,
 		`snapshots: {timeZone: America/Argentina/Buenos_Aires, keep: 1, suspend: true}`,

@@ -8,9 +8,10 @@ import (
 // SetStoreSpec describes a store.
 // +kubebuilder:validation:XValidation:rule="!has(self.restoreFrom) || has(oldSelf.restoreFrom)",fieldPath=".restoreFrom",message="can be set only on a new store: apply a store with another name"
 type SetStoreSpec struct {
-	// Replicas is the number of members. A store has one.
+	// Replicas is the number of members: 1, 3 or 5. Three go on without one of them, and five without two.
+	// Changing it restarts nothing.
 	// +kubebuilder:default=1
-	// +kubebuilder:validation:XValidation:rule="self == 1",message="a store has one member: set replicas to 1 or leave it out"
+	// +kubebuilder:validation:XValidation:rule="self in [1, 3, 5]",message="must be 1, 3 or 5: an even number survives no more failures than the odd one below it"
 	// +optional
 	Replicas int32 `json:"replicas,omitempty"`
 

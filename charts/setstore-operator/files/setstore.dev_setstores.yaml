@@ -138,13 +138,15 @@ spec:
                   rule: self.matches('^[A-Za-z0-9._:/@\\[\\]-]*$')
               replicas:
                 default: 1
-                description: Replicas is the number of members. A store has one.
+                description: |-
+                  Replicas is the number of members: 1, 3 or 5. Three go on without one of them, and five without two.
+                  Changing it restarts nothing.
                 format: int32
                 type: integer
                 x-kubernetes-validations:
-                - message: 'a store has one member: set replicas to 1 or leave it
-                    out'
-                  rule: self == 1
+                - message: 'must be 1, 3 or 5: an even number survives no more failures
+                    than the odd one below it'
+                  rule: self in [1, 3, 5]
               resources:
                 default: {}
                 description: Resources are those of the server's container. Changing

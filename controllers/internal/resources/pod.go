@@ -25,6 +25,10 @@ const (
 	dataDir           = "/data"
 	credentialsVolume = "credentials"
 	credentialsDir    = "/etc/setstore"
+	recordVolume      = "record"
+	recordDir         = "/etc/record"
+
+	podNameVariable = "POD_NAME"
 
 	// volumeGroup is the group of the image's user. As fsGroup it makes a root-owned volume writable.
 	volumeGroup = 65532
@@ -44,7 +48,7 @@ func podTemplate(store *v1alpha1.SetStore, image string, platform Platform) *cor
 		WithTerminationGracePeriodSeconds(30).
 		WithSecurityContext(podSecurity(platform)).
 		WithContainers(container(store, image)).
-		WithVolumes(credentials(store))
+		WithVolumes(credentials(store), storeID(store))
 	spread(store, pod)
 	addBackup(store, pod)
 	return corev1ac.PodTemplateSpec().WithLabels(labels(store)).WithSpec(pod)
@@ -67,7 +71,9 @@ func container(store *v1alpha1.SetStore, image string) *corev1ac.ContainerApplyC
 	return corev1ac.Container().
 		WithName(Container).WithImage(image).
 		WithCommand("/setstore-server").WithArgs(arguments(store)...).
-		WithPorts(port(clientPortName, ClientPort), port(healthPortName, HealthPort), port("admin", AdminPort)).
+		WithPorts(port(clientPortName, ClientPort), port(healthPortName, HealthPort), port("admin", AdminPort), port("peer", PeerPort)).
+		WithEnv(corev1ac.EnvVar().WithName(podNameVariable).
+			WithValueFrom(corev1ac.EnvVarSource().WithFieldRef(corev1ac.ObjectFieldSelector().WithAPIVersion("v1").WithFieldPath("metadata.name")))).
 		WithResources(corev1ac.ResourceRequirements().WithLimits(limits).WithRequests(requests)).
 		// The server is live while it loads, so no startup probe has to guess how long that takes.
 		WithLivenessProbe(probe(admin.PathLive).WithPeriodSeconds(10).WithFailureThreshold(6)).
@@ -80,16 +86,23 @@ func container(store *v1alpha1.SetStore, image string) *corev1ac.ContainerApplyC
 			WithCapabilities(corev1ac.Capabilities().WithDrop("ALL"))).
 		WithVolumeMounts(
 			corev1ac.VolumeMount().WithName(dataVolume).WithMountPath(dataDir),
-			corev1ac.VolumeMount().WithName(credentialsVolume).WithMountPath(credentialsDir).WithReadOnly(true))
+			corev1ac.VolumeMount().WithName(credentialsVolume).WithMountPath(credentialsDir).WithReadOnly(true),
+			corev1ac.VolumeMount().WithName(recordVolume).WithMountPath(recordDir).WithReadOnly(true))
 }
 
-// arguments gives the ports no host, so that they listen on IPv4 and IPv6 alike.
+// arguments suit any number of members, so scaling restarts nothing. They give the ports no host, so that
+// those listen on IPv4 and IPv6 alike.
 func arguments(store *v1alpha1.SetStore) []string {
 	memory := store.Spec.Resources.Limits.Memory.Value()
 	return []string{
 		fmt.Sprintf("--listen=:%d", ClientPort),
 		fmt.Sprintf("--health-listen=:%d", HealthPort),
 		fmt.Sprintf("--admin-listen=:%d", AdminPort),
+		fmt.Sprintf("--peer-listen=:%d", PeerPort),
+		"--peer-address=" + PeerAddress(store, "$("+podNameVariable+")"),
+		// A member that is stopped carries clients until the Services have stopped leading to it.
+		"--drain-delay=5s",
+		"--store-id-file=" + path.Join(recordDir, keyStoreID),
 		"--data-dir=" + dataDir,
 		"--await-bootstrap",
 		"--durability=" + strings.ToLower(string(store.Spec.Durability)),
@@ -134,4 +147,11 @@ func credentials(store *v1alpha1.SetStore) *corev1ac.VolumeApplyConfiguration {
 		source.WithItems(corev1ac.KeyToPath().WithKey(key).WithPath(key))
 	}
 	return corev1ac.Volume().WithName(credentialsVolume).WithSecret(source)
+}
+
+// storeID keeps a server from serving another store's volume. The key is missing until an id is on record.
+func storeID(store *v1alpha1.SetStore) *corev1ac.VolumeApplyConfiguration {
+	return corev1ac.Volume().WithName(recordVolume).WithSecret(corev1ac.SecretVolumeSource().
+		WithSecretName(NamesOf(store).RecordSecret()).WithOptional(true).
+		WithItems(corev1ac.KeyToPath().WithKey(keyStoreID).WithPath(keyStoreID)))
 }

@@ -68,10 +68,12 @@ func TestPodRunsUnderAnyUserAndCanWriteItsVolume(t *testing.T) {
 func TestPodGetsNoCredentialThatItDoesNotNeed(t *testing.T) {
 	_, pod := revise(t, Record{}, newStore("1Gi"), plain)
 	var keys []string
-	for _, item := range pod.Volumes[0].Secret.Items {
-		keys = append(keys, item.Key)
+	for _, volume := range pod.Volumes {
+		for _, item := range volume.Secret.Items {
+			keys = append(keys, item.Key)
+		}
 	}
-	if *pod.AutomountServiceAccountToken || len(pod.Volumes) != 1 || !slices.Equal(keys, []string{"password", "ca.crt", "tls.crt", "tls.key"}) {
+	if *pod.AutomountServiceAccountToken || len(pod.Volumes) != 2 || !slices.Equal(keys, []string{"password", "ca.crt", "tls.crt", "tls.key", "storeId"}) {
 		t.Errorf("the pod is %+v", pod)
 	}
 }
@@ -114,5 +116,48 @@ func TestTemplateIsMadeAgainOnlyForAFieldThatAffectsPods(t *testing.T) {
 	record.PodTemplate = "damaged"
 	if _, pod := revise(t, record, store, later); pod.Containers[0].Image != "setstore:2" {
 		t.Errorf("the mended template is %+v", pod)
+	}
+}
+
+func TestPeersAreNamedWithoutAnAddressOrAClusterDomain(t *testing.T) {
+	store := newStore("1Gi")
+	_, pod := revise(t, Record{}, store, plain)
+	for _, want := range []string{"--peer-address=$(POD_NAME).acme-members.shop.svc:7379", "--peer-listen=:7379"} {
+		if args := pod.Containers[0].Args; !slices.Contains(args, want) {
+			t.Errorf("%s is not among %q", want, args)
+		}
+	}
+	for address, want := range map[string]int{"acme-4.acme-members.shop.svc:7379": 4, "acme-1.acme-members.other.svc:7379": -1, "": -1} {
+		if got := OrdinalAt(store, address); got != want {
+			t.Errorf("%q has the ordinal %d; want %d", address, got, want)
+		}
+	}
+}
+
+func TestMembersPreferOtherNodesAndZonesButRunOnOne(t *testing.T) {
+	_, pod := revise(t, Record{}, newStore("1Gi"), plain)
+	apart, zones := pod.Affinity.PodAntiAffinity, pod.TopologySpreadConstraints[0]
+	nodes := apart.PreferredDuringSchedulingIgnoredDuringExecution[0].PodAffinityTerm
+	if nodes.TopologyKey != corev1.LabelHostname || zones.TopologyKey != corev1.LabelTopologyZone ||
+		nodes.LabelSelector.MatchLabels[v1alpha1.LabelStore] != "acme" || zones.LabelSelector.MatchLabels[v1alpha1.LabelStore] != "acme" ||
+		len(apart.RequiredDuringSchedulingIgnoredDuringExecution) > 0 || zones.WhenUnsatisfiable != corev1.ScheduleAnyway {
+		t.Errorf("the pod has %v and %v", apart, zones)
+	}
+}
+
+func TestTemplateOfAnEarlierFormatStaysUntilTheStoreGrows(t *testing.T) {
+	store := newStore("1Gi")
+	old := Record{DefaultImage: "setstore:0", PodTemplate: "{}", PodInputs: podInputs(store, "setstore:0")}
+	if record, _ := revise(t, old, store, plain); record != old {
+		t.Errorf("the record became %+v", record)
+	}
+	store.Spec.Replicas = 3
+	grown, pod := revise(t, old, store, plain)
+	if pod.Containers[0].Image != plain.DefaultImage {
+		t.Errorf("the new flags go to %s", pod.Containers[0].Image)
+	}
+	store.Spec.Replicas = 5
+	if record, _ := revise(t, grown, store, Platform{DefaultImage: "setstore:2"}); record != grown {
+		t.Errorf("scaling made the record %+v", record)
 	}
 }

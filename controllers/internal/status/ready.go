@@ -78,11 +78,14 @@ func (f *Facts) unavailable() *report.Finding {
 	if fault := cmp.Or(f.majorityLost(), f.worst(f.podFault), f.dataMissing(), f.Origin); fault != nil {
 		return fault
 	}
+	if i := slices.IndexFunc(f.Members, func(m *Member) bool { return m.Reported().Phase == admin.PhaseLoading && !m.PodReady() }); i >= 0 {
+		return f.notServing(f.Members[i])
+	}
 	leaderless := !f.Verified() && len(f.Members) > 1 && slices.ContainsFunc(f.Members, func(m *Member) bool {
 		return f.Serves(m) && m.Group().Leader == "" && f.age(m.Container().State.Running.StartedAt) > startPatience
 	})
 	fault := f.worst(f.notServing)
-	if leaderless && fault != nil && fault.Reason == v1alpha1.ReasonStarting {
+	if leaderless && fault != nil && fault.Underway() {
 		return report.False(v1alpha1.ReasonNoLeader, "The members have elected no leader. Check that they can resolve and reach each other on their peer port.")
 	}
 	return cmp.Or(fault, f.worst(f.wrongVolume))

@@ -147,7 +147,12 @@ func (c *Cluster) addStorageClass() error {
 }
 
 func (c *Cluster) startNode() (err error) {
-	build := exec.Command("go", "build", "-buildvcs=false", "-o", filepath.Join(c.dir, "image")+"/", "./cmd/setstore-server")
+	overlay := filepath.Join(c.dir, "overlay.json")
+	const addResolver = `{"Replace": {"cmd/setstore-server/resolver.go": "controllers/internal/testcluster/testdata/resolver.go"}}`
+	if err := os.WriteFile(overlay, []byte(addResolver), 0o600); err != nil {
+		return err
+	}
+	build := exec.Command("go", "build", "-buildvcs=false", "-overlay", overlay, "-o", filepath.Join(c.dir, "image")+"/", "./cmd/setstore-server")
 	build.Dir = c.root
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building the server: %w\n%s", err, output)

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"net"
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -26,8 +28,8 @@ const (
 // MissingImage is the one image that cannot be pulled. Any other holds the server.
 const MissingImage = "example.com/setstore:no-such-tag"
 
-// Node stands in for the scheduler, the volume provisioner and the kubelet. A pod is a process with a
-// loopback address of its own, and a volume is a directory.
+// Node stands in for the scheduler, the volume provisioner, DNS and the kubelet. A pod is a process
+// with a loopback address of its own, and a volume is a directory.
 type Node struct {
 	client client.Client
 	dir    string
@@ -35,6 +37,9 @@ type Node struct {
 	network int
 	cancel  context.CancelFunc
 	running sync.WaitGroup
+	dns     net.PacketConn
+	// misdirected maps the keys of pods to the addresses that their names have for the time being.
+	misdirected sync.Map
 
 	mu   sync.Mutex
 	pods map[types.UID]*pod
@@ -49,10 +54,15 @@ func startNode(config *rest.Config, dir string) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	dns, err := net.ListenPacket("udp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithCancel(context.Background())
-	n := &Node{client: cached, dir: dir, network: 1 + rand.IntN(250), cancel: cancel, pods: map[types.UID]*pod{}}
+	n := &Node{client: cached, dir: dir, network: 1 + rand.IntN(250), cancel: cancel, dns: dns, pods: map[types.UID]*pod{}}
 	n.running.Go(func() { _ = informers.Start(ctx) })
 	n.running.Go(func() { everyTick(ctx, func() bool { n.admitPods(ctx); return false }) })
+	n.running.Go(func() { n.serveDNS(ctx) })
 	return n, nil
 }
 
@@ -97,6 +107,17 @@ func (n *Node) Volume(claim *corev1.PersistentVolumeClaim) string {
 // Signal sends a signal to the pod's server.
 func (n *Node) Signal(object *corev1.Pod, signal os.Signal) error {
 	return n.pod(object).process.Load().command.Process.Signal(signal)
+}
+
+// Pause stops the pod's server and has its probes fail, as if it were cut off, until resume is called.
+func (n *Node) Pause(object *corev1.Pod) (resume func()) {
+	process := n.pod(object).process.Load()
+	process.paused.Store(true)
+	_ = process.command.Process.Signal(syscall.SIGSTOP)
+	return func() {
+		_ = process.command.Process.Signal(syscall.SIGCONT)
+		process.paused.Store(false)
+	}
 }
 
 // Freeze keeps the node from refreshing the pod's Secret and its status, until thaw is called.

@@ -15,12 +15,13 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/utils/ptr"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 )
 
 const restartDelay = 2 * time.Second
 
-var errNoVolume = errors.New("the claim has no volume")
+var errNoVolume = errors.New("the volume is not there")
 
 // pod runs one pod's container. Whatever fails is tried again at the next tick.
 type pod struct {
@@ -89,7 +90,8 @@ func (p *pod) mount(ctx context.Context, volume corev1.Volume) error {
 // mountSecret changes all files at once, by moving a link, as the kubelet does.
 func (p *pod) mountSecret(ctx context.Context, volume corev1.Volume) error {
 	var secret corev1.Secret
-	if err := p.node.client.Get(ctx, client.ObjectKey{Namespace: p.key.Namespace, Name: volume.Secret.SecretName}, &secret); err != nil {
+	optional := ptr.Deref(volume.Secret.Optional, false)
+	if err := p.node.client.Get(ctx, client.ObjectKey{Namespace: p.key.Namespace, Name: volume.Secret.SecretName}, &secret); err != nil && (!optional || !apierrors.IsNotFound(err)) {
 		return err
 	}
 	link := filepath.Join(p.node.dir, "pods", string(p.uid), volume.Name)
@@ -100,7 +102,11 @@ func (p *pod) mountSecret(ctx context.Context, volume corev1.Volume) error {
 	}
 	err := os.MkdirAll(version, 0o750)
 	for _, item := range volume.Secret.Items {
-		err = errors.Join(err, os.WriteFile(filepath.Join(version, item.Path), secret.Data[item.Key], 0o600))
+		if data, ok := secret.Data[item.Key]; ok {
+			err = errors.Join(err, os.WriteFile(filepath.Join(version, item.Path), data, 0o600))
+		} else if !optional {
+			return errNoVolume
+		}
 	}
 	return errors.Join(err, os.Symlink(version, link+".new"), os.Rename(link+".new", link))
 }
@@ -129,8 +135,7 @@ func (p *pod) runContainer(ctx context.Context, spec corev1.Container) (corev1.C
 		status.LastTerminationState.Terminated = &current.ended
 	} else {
 		status.State.Running = &corev1.ContainerStateRunning{StartedAt: current.started}
-		status.Ready = current.ready || p.probe(ctx, spec, spec.ReadinessProbe)
-		current.ready = status.Ready
+		status.Ready = p.ready(ctx, current, spec)
 	}
 	return status, nil
 }
