@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -252,6 +253,37 @@ func TestANewRestoreReplacesOneThatStalls(t *testing.T) {
 		t.Fatal("the server is ready with a part of its data")
 	}
 	if got := server.restore(request, bytes.NewReader(data)); got.State != admin.SnapshotCompleted || got.Members != 4 {
+		t.Fatalf("%+v", got)
+	}
+}
+
+func TestAServerThatStopsInARestoreComesBackEmpty(t *testing.T) {
+	t.Parallel()
+	s3, source := s3test.New(t, "127.0.0.1"), startWithNoise(t, disktest.New(), 1)
+	request := admin.RestoreRequest{ID: "cut off", StoreID: uuid.NewString(), Bucket: new(s3.Config()), Object: source.upload(s3.Config(), folder, "only").Path}
+	data := get(os.ReadFile(s3.File(request.Object)))(t)
+	s3.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if !strings.HasSuffix(r.URL.Path, ".snap") {
+			next.ServeHTTP(w, r)
+			return
+		}
+		w.Header().Set("Last-Modified", time.Now().UTC().Format(http.TimeFormat))
+		w.Header().Set("Content-Length", fmt.Sprint(len(data)))
+		_, _ = w.Write(data[:len(data)*3/4])
+		<-r.Context().Done()
+	})
+	d := disktest.New()
+	server := startEmpty(t, d)
+	c := server.admin()
+	must(t, c.StartRestore(ctx, request))
+	eventually(t, "a part is loaded", func() bool { return get(c.Status(ctx))(t).Restore.ReadBytes > 0 })
+	must(t, server.stop())
+	if log := server.logged(); !strings.Contains(log, context.Canceled.Error()) {
+		t.Fatal("the server waited for the bucket:", log)
+	}
+
+	s3.Intercept(nil)
+	if got := startEmpty(t, d).restore(request, nil); got.State != admin.SnapshotCompleted || got.Members != 4 {
 		t.Fatalf("%+v", got)
 	}
 }
