@@ -140,7 +140,7 @@ func (n *Node) betterThan(id, other uint64) bool {
 	if a.Full != b.Full {
 		return b.Full
 	}
-	return a.Applied > b.Applied || a.Applied == b.Applied && a.heardAt > b.heardAt
+	return a.Applied.Index > b.Applied.Index || a.Applied == b.Applied && a.heardAt > b.heardAt
 }
 
 // Transfer starts passing leadership on. It ends within an election's time, done or given up.

@@ -8,8 +8,8 @@ type Message struct {
 	// Address is the sender's. A member that lags may not have it from the log yet.
 	Address string
 	Raft    *raftpb.Message
-	// Applied is the index up to which the sender knows the store's members.
-	Applied uint64
+	// Applied is the last entry that the sender has applied, and so up to which it knows the store's members.
+	Applied EntryID
 	// Full says that the sender's volume is, and Unfit that it is loading or stopping and should not lead.
 	Full, Unfit bool
 	// Removed tells the receiver that it is a member no more.

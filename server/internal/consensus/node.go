@@ -58,7 +58,9 @@ type Node struct {
 	// failure is final.
 	failure error
 	ticks   uint64
-	peers   map[uint64]*peer
+	// leaderless counts the ticks since this member knew of a leader.
+	leaderless int
+	peers      map[uint64]*peer
 	// connections counts those that each member has open, and probes holds what was last sent to each.
 	connections map[uint64]int
 	probes      map[uint64]probe
@@ -94,6 +96,9 @@ func New(config Config, log *Log) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{config: config, raft: node, log: log, peers: map[uint64]*peer{}, connections: map[uint64]int{}, probes: map[uint64]probe{}}
+	for i := range n.commits {
+		n.commits[i] = log.applied.Index
+	}
 	n.do(n.campaignIfSoleVoter)
 	return n, n.failure
 }

@@ -87,12 +87,9 @@ func TestAChangeThatSharesAnFsyncWithABatchDoesNotBlockTheNext(t *testing.T) {
 	}
 }
 
-func TestARemovedMemberStaysUntilAnotherHasAppliedItsRemoval(t *testing.T) {
+func TestTheLastVoterLeadsThoughItCrashedBeforeItAppliedARemoval(t *testing.T) {
 	leader, follower := electedPair(t)
-	_ = leader.Remove(2)
-	// The leader commits the change and says so, and does not get to apply it.
-	for range 2 {
-		leader.write()
+	deliver := func() {
 		for _, m := range leader.sent {
 			follower.Receive(m)
 		}
@@ -100,15 +97,29 @@ func TestARemovedMemberStaysUntilAnotherHasAppliedItsRemoval(t *testing.T) {
 		for _, m := range follower.sent {
 			leader.Receive(m)
 		}
-		follower.sent = nil
+		leader.sent, follower.sent = nil, nil
 	}
+	_ = leader.Remove(2)
+	leader.write()
+	deliver()
+	// The follower learns of the commit, and gets an entry that the leader never writes.
+	leader.Propose(leader.State().Term, []byte("batch"))
+	deliver()
 	if _, members := follower.Position(); members.Has(2) || follower.State().Failure != nil {
 		t.Fatalf("the follower has members %v and failure %v", members, follower.State().Failure)
 	}
-	follower.Tick()
-	exchange(leader, follower)
-	if err := follower.State().Failure; !errors.Is(err, ErrRemoved) {
-		t.Fatalf("the follower ends with %v", err)
+
+	var err error
+	if leader.Node, err = New(leader.config, leader.log); err != nil {
+		t.Fatal(err)
+	}
+	for range 5 * electionTicks {
+		leader.Tick()
+		follower.Tick()
+		exchange(leader, follower)
+	}
+	if state := leader.State(); !state.Established || !state.Alone || !errors.Is(follower.State().Failure, ErrRemoved) {
+		t.Fatalf("the last voter has state %+v, and the other ends with %v", state, follower.State().Failure)
 	}
 }
 

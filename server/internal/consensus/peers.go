@@ -36,8 +36,19 @@ func (n *Node) Tick() {
 				n.send(Message{To: member.ID})
 			}
 		}
+		n.reportLeaderless(n.active(status.Lead))
 		maps.DeleteFunc(n.peers, func(id uint64, _ *peer) bool { return !n.active(id) && !n.log.members.Has(id) })
 	})
+}
+
+// reportLeaderless logs, once, what it takes to choose the member to recover from.
+func (n *Node) reportLeaderless(led bool) {
+	if n.leaderless++; led {
+		n.leaderless = 0
+	} else if n.leaderless == 3*electionTicks {
+		last := n.log.lastEntry()
+		n.config.Logger.Warn("this member has no leader", "lastTerm", last.Term, "lastIndex", last.Index)
+	}
 }
 
 func (n *Node) countStall() {
@@ -84,7 +95,7 @@ func (n *Node) Receive(m Message) {
 			if m.To == n.config.ID {
 				n.failure = ErrRemoved
 			}
-		case m.Applied <= n.log.applied.Index && !n.log.members.Has(m.From):
+		case m.Applied.Index <= n.log.applied.Index && !n.log.members.Has(m.From):
 			// The sender was a member at an index that this member has passed.
 			n.config.Network.Send(m.Address, Message{From: n.config.ID, To: m.From, Address: n.config.Address, Removed: true})
 		case m.To == n.config.ID:
@@ -98,6 +109,7 @@ func (n *Node) step(m Message) {
 	heard.Raft = nil
 	n.peers[m.From] = &peer{Message: heard, heardAt: n.ticks}
 	if m.Raft == nil {
+		n.learnCommit(m.Applied)
 		return
 	}
 	switch kind := m.Raft.GetType(); {
@@ -108,6 +120,16 @@ func (n *Node) step(m Message) {
 	case kind == raftpb.MsgTimeoutNow && n.unfit:
 	default:
 		_ = n.raft.Step(m.Raft) // Raft refuses what no member should have sent, and that is all there is to do.
+	}
+}
+
+// learnCommit takes from a member that has no leader either that an entry has committed. A removed member
+// can have the longest log, and so refuse its vote to the only other, which must find that it needs none.
+func (n *Node) learnCommit(committed EntryID) {
+	status := n.raft.BasicStatus()
+	if term, _ := n.log.Term(committed.Index); term == committed.Term && committed.Index > status.GetCommit() && status.Lead == raft.None && len(n.writes) == 0 {
+		// A heartbeat from nobody moves the commit index, and names no leader.
+		_ = n.raft.Step(&raftpb.Message{Type: raftpb.MsgHeartbeat.Enum(), To: new(n.config.ID), Term: new(status.GetTerm()), Commit: new(committed.Index)})
 	}
 }
 
@@ -132,7 +154,7 @@ func (n *Node) Disconnected(id uint64) {
 
 func (n *Node) send(m Message) {
 	if address := n.address(m.To); address != "" && n.stalled <= stallTicks {
-		m.From, m.Address, m.Applied, m.Full, m.Unfit = n.config.ID, n.config.Address, n.log.applied.Index, n.full, n.unfit
+		m.From, m.Address, m.Applied, m.Full, m.Unfit = n.config.ID, n.config.Address, n.log.applied, n.full, n.unfit
 		n.config.Network.Send(address, m)
 	}
 }
@@ -157,11 +179,8 @@ func (n *Node) hasRoom(id uint64) bool { return id == n.config.ID || n.active(id
 // lag counts the entries that were committed a second ago and that a member has not applied.
 func (n *Node) lag(id uint64) uint64 {
 	due, applied := n.commits[(n.ticks+1)%electionTicks], n.log.applied.Index
-	if n.ticks < electionTicks {
-		due = applied
-	}
 	if p := n.peers[id]; p != nil {
-		applied = p.Applied
+		applied = p.Applied.Index
 	} else if id != n.config.ID {
 		applied = 0
 	}
@@ -191,9 +210,7 @@ func (n *Node) Describe() (last EntryID, members []Progress) {
 		}
 		members = append(members, p)
 	}
-	last.Index = n.log.last
-	last.Term, _ = n.log.Term(last.Index) // The last entry is always there.
-	return last, members
+	return n.log.lastEntry(), members
 }
 
 // LogIsNeeded reports whether a member is catching up from entries that a compaction would delete.

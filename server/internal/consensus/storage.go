@@ -33,7 +33,7 @@ type Log struct {
 	// window is the most memory for entries.
 	window   int64
 	snapshot snapshot.Header
-	// snapshotWanted is set while a member needs a snapshot that names it.
+	// snapshotWanted is set while a new learner waits for a snapshot that names it.
 	snapshotWanted bool
 	state          wal.State
 	applied        EntryID
@@ -138,6 +138,8 @@ func (l *Log) compact(header snapshot.Header) {
 	}
 }
 
+func (l *Log) lastEntry() EntryID { return EntryID{Term: l.terms[len(l.terms)-1].Term, Index: l.last} }
+
 func (l *Log) firstRecent() uint64 { return l.last + 1 - uint64(len(l.recent)) }
 
 // InitialState implements raft.Storage.
@@ -162,15 +164,8 @@ func (l *Log) Term(index uint64) (uint64, error) {
 	return l.terms[after-1].Term, nil
 }
 
-// Snapshot implements raft.Storage. Raft ignores a snapshot that does not name its receiver.
-func (l *Log) Snapshot() (*raftpb.Snapshot, error) {
-	named := MembersOf(l.snapshot)
-	if slices.ContainsFunc(l.members, func(member Member) bool { return !named.Has(member.ID) }) {
-		l.snapshotWanted = true
-		return nil, raft.ErrSnapshotTemporarilyUnavailable
-	}
-	return raftSnapshot(l.snapshot), nil
-}
+// Snapshot implements raft.Storage. It names every member that can need it, since the log of any other starts later.
+func (l *Log) Snapshot() (*raftpb.Snapshot, error) { return raftSnapshot(l.snapshot), nil }
 
 // unreadable is how a failure of the disk leaves Raft, which has no way to return one.
 type unreadable struct{ error }

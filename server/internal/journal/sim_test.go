@@ -231,7 +231,6 @@ func (w *world) operate() {
 			} else {
 				_ = leader.journal.node.Remove(member.ID) // The next turn tries again.
 			}
-			break
 		}
 	}
 	for _, s := range w.slots[:w.wanted] {

@@ -13,8 +13,8 @@ import (
 	"github.com/setstore/setstore/server/internal/consensus"
 )
 
-// A frame is unsigned varints: flags, the receiver, the sender's applied index, and the length of the Raft
-// message, which follows. After that comes each entry's data with its length, so that none is copied.
+// A frame is unsigned varints: flags, the receiver, the sender's applied term and index, and the length of the
+// Raft message, which follows. After that comes each entry's data with its length, so that none is copied.
 const (
 	flagFull = 1 << iota
 	flagUnfit
@@ -42,7 +42,7 @@ func writeFrame(out *bufio.Writer, m consensus.Message) error {
 			flags |= 1 << i
 		}
 	}
-	writeNumbers(out, flags, m.To, m.Applied, uint64(len(body)))
+	writeNumbers(out, flags, m.To, m.Applied.Term, m.Applied.Index, uint64(len(body)))
 	_, err = out.Write(body)
 	for _, entry := range entries {
 		writeNumbers(out, uint64(len(entry.GetData())))
@@ -60,7 +60,7 @@ func writeNumbers(out *bufio.Writer, numbers ...uint64) {
 func readFrame(in *bufio.Reader, from Identity) (m consensus.Message, err error) {
 	m.From, m.Address = from.MemberID, from.Address
 	var flags uint64
-	for _, number := range []*uint64{&flags, &m.To, &m.Applied} {
+	for _, number := range []*uint64{&flags, &m.To, &m.Applied.Term, &m.Applied.Index} {
 		if *number, err = binary.ReadUvarint(in); err != nil {
 			return m, err
 		}
