@@ -61,6 +61,7 @@ func (s *server) healthHandler() http.Handler {
 		}
 		_, _ = fmt.Fprintln(w, cmp.Or(obstacle, string(admin.PhaseServing)))
 	})
+	mux.Handle("GET "+admin.PathMetrics, s.metricsHandler())
 	return mux
 }
 

@@ -64,7 +64,7 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	flags.Var(&o.maxMemory, "max-memory", "`size` of the data at which writes that add to it are refused; no limit by default")
 	flags.IntVar(&o.maxClients, "max-clients", 10000, "most client connections")
 	flags.DurationVar(&o.drainTimeout, "drain-timeout", 10*time.Second, "how long clients get to read their replies after SIGTERM")
-	flags.StringVar(&o.healthListen, "health-listen", "", "`address` for /livez and /readyz; none by default")
+	flags.StringVar(&o.healthListen, "health-listen", "", "`address` for /livez, /readyz and /metrics; none by default")
 	flags.StringVar(&o.adminListen, "admin-listen", "", "`address` for the operator's API; none by default")
 	flags.StringVar(&o.tlsDir, "internal-tls-dir", "", "`directory` with ca.crt, tls.crt and tls.key for --admin-listen and --peer-listen")
 	flags.BoolVar(&o.awaitBootstrap, "await-bootstrap", false, "leave it to the operator to start a store in an empty directory")

@@ -3,12 +3,14 @@
 // One operator talks to servers of older releases, so routes and fields are only ever added.
 package admin
 
-// Routes of the health port, which is plain HTTP and tells nothing about the data.
+// Routes of the health port, which is plain HTTP and shows no key and no member.
 const (
 	// PathLive answers 200 from the moment the process starts, while it loads too.
 	PathLive = "/livez"
 	// PathReady answers 200 only while the server runs commands, or can carry them to a leader.
 	PathReady = "/readyz"
+	// PathMetrics answers Prometheus.
+	PathMetrics = "/metrics"
 )
 
 // Routes of the admin port, which requires mutual TLS.

@@ -110,6 +110,7 @@ func (s *Session) run(r request) {
 		took += s.enteredAt.Sub(enteredAt)
 	}
 	counts.calls, counts.time = counts.calls+1, counts.time+took
+	s.stats.runTimes.add(took)
 	if took >= slowCommand && !r.is(flagSkipSlowlog|flagNoAuth) {
 		s.slowlog.add(s, r.args, took, time.UnixMilli(s.now))
 	}

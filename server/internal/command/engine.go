@@ -54,6 +54,7 @@ type Engine struct {
 	// scratch bounds the memory of large results of set algebra that are being sent.
 	scratch        *semaphore.Weighted
 	scratchWaiters atomic.Int64
+	commitWaits    commitWaits
 
 	door sync.Mutex
 	// lock guards all that follows, and every Session.
@@ -125,7 +126,10 @@ func (e *Engine) Wake() {
 }
 
 // Release implements journal.Host.
-func (e *Engine) Release(position uint64) { e.replies.Gate.Open(position) }
+func (e *Engine) Release(position uint64) {
+	e.commitWaits.released(position)
+	e.replies.Gate.Open(position)
+}
 
 // ViewOpened implements journal.Host and resp.Streams.
 func (e *Engine) ViewOpened() { e.views.Add(1) }
@@ -159,7 +163,9 @@ func (e *Engine) leave() {
 		// Such replies tell nothing about the data.
 		s.conn.Outbox.Queue(&e.out, 0)
 	case s != nil && e.out.Cost() > 0:
-		s.conn.Outbox.Queue(&e.out, e.log.ReplyPosition(e.enteredAt))
+		position := e.log.ReplyPosition(e.enteredAt)
+		e.commitWaits.held(position, e.enteredAt)
+		s.conn.Outbox.Queue(&e.out, position)
 	default:
 		e.log.Position(e.enteredAt)
 	}

@@ -17,6 +17,7 @@ type stats struct {
 	commands                                          []commandStats
 	hits, misses, expiredKeys, expiredMembers         int64
 	errorReplies, rejectedConnections, evictedClients int64
+	runTimes                                          Times
 	wrongPasswords                                    int64
 }
 
