@@ -132,6 +132,12 @@ func (e *Engine) endTenure(end func(*resp.Conn)) {
 	e.Wake()
 }
 
+// Pressed implements journal.Host.
+func (e *Engine) Pressed() bool {
+	e.now = time.Now().UnixMilli()
+	return e.underPressure()
+}
+
 // Replace implements journal.Host.
 func (e *Engine) Replace(keys *keyspace.Keyspace) {
 	e.keys = keys

@@ -43,7 +43,7 @@ func (j *Journal) applyCommitted() (applied bool, err error) {
 	}
 	// A follower that is always busy would otherwise never get to compact.
 	j.compactIfDue()
-	j.memory.job = j.startJob(func(context.Context) error { return j.applyBatches(entries) }, func(err error) error {
+	j.memory.job = j.startJob(func(ctx context.Context) error { return j.applyBatches(ctx, entries) }, func(err error) error {
 		if j.memory.job = nil; err == nil {
 			j.node.Applied(entries)
 		}
@@ -79,9 +79,16 @@ func (j *Journal) applyChange(entries []*raftpb.Entry) error {
 	return nil
 }
 
-func (j *Journal) applyBatches(entries []*raftpb.Entry) error {
+// applyBatches waits for memory as the leader's writes do. The entries are on disk, so that holds up no commit.
+func (j *Journal) applyBatches(ctx context.Context, entries []*raftpb.Entry) error {
+	const recheck = 10 * time.Millisecond
 	for _, entry := range entries {
-		j.host.Lock()
+		for j.host.Lock(); j.host.Pressed(); j.host.Lock() {
+			j.host.Unlock()
+			if time.Sleep(recheck); ctx.Err() != nil {
+				return ctx.Err()
+			}
+		}
 		err := j.keyspace.ApplyWith(entry.GetData(), func(members int64, compute func()) {
 			j.Spend(members)
 			j.host.Unlock()

@@ -60,6 +60,8 @@ type Host interface {
 
 	// The rest is called with the lock held. Wake says that a write that had to wait may try again.
 	Wake()
+	// Pressed reports whether views hold so much memory that the keyspace must not change for now.
+	Pressed() bool
 	// Commands may run, and change the keyspace, only from Lead until Retire or Depose. After Retire
 	// the replies that are held will be released. After Depose they must never be sent.
 	Lead()

@@ -265,6 +265,8 @@ func (m *member) Replace(keys *keyspace.Keyspace) {
 	m.counts["reloaded"]++
 }
 
+func (m *member) Pressed() bool { return false }
+
 func (m *member) Retire()     { m.leads = false }
 func (m *member) Wake()       {}
 func (m *member) ViewOpened() {}
