@@ -106,7 +106,7 @@ func (n *Node) remove(member Member) error {
 	if member.ID == n.config.ID {
 		return unsafeChange("a leader must hand over before it is removed")
 	}
-	if !n.log.members.without(member.ID).majority(n.active) {
+	if !n.log.members.without(member.ID).majority(n.justHeard) {
 		return unsafeChange("without the member at %s, too few of the others answer to make a majority", member.Address)
 	}
 	return n.proposeChange(raftpb.ConfChangeRemoveNode, member)

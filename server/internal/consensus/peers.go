@@ -169,10 +169,15 @@ func (n *Node) address(id uint64) string {
 	return member.Address
 }
 
-func (n *Node) active(id uint64) bool {
+func (n *Node) heardWithin(id, ticks uint64) bool {
 	p := n.peers[id]
-	return id == n.config.ID || p != nil && n.ticks-p.heardAt <= electionTicks
+	return id == n.config.ID || p != nil && n.ticks-p.heardAt <= ticks
 }
+
+func (n *Node) active(id uint64) bool { return n.heardWithin(id, electionTicks) }
+
+// justHeard is for what would be a mistake if the member had died a moment ago.
+func (n *Node) justHeard(id uint64) bool { return n.heardWithin(id, 3) }
 
 func (n *Node) hasRoom(id uint64) bool { return id == n.config.ID || n.active(id) && !n.peers[id].Full }
 

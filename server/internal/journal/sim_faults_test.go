@@ -196,11 +196,16 @@ func (w *world) loseDisk(s *slot) {
 	}
 	if w.now.Sub(w.resizedAt) > 8*time.Second {
 		w.tell("losing the disk of %s", s.address)
+		w.lostDiskAt = w.now
 		s.wipe()
 	}
 }
 
+// resize waits until no late message can make a lost member look alive: shrinking would then cost the majority.
 func (w *world) resize(*slot) {
+	if w.now.Sub(w.lostDiskAt) < 8*time.Second {
+		return
+	}
 	w.wanted, w.resizedAt = []int{1, 3, 5}[w.rng.IntN(3)], w.now
 	w.tell("scaling to %d", w.wanted)
 }

@@ -97,9 +97,9 @@ type world struct {
 	history history
 	flaw    flaw
 	// wanted is how many slots the operator fills, and calm says that the faults are over.
-	wanted    int
-	calm      bool
-	resizedAt time.Time
+	wanted                int
+	calm                  bool
+	resizedAt, lostDiskAt time.Time
 
 	counts map[string]int
 	story  []string

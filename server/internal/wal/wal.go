@@ -25,6 +25,8 @@ type Log struct {
 	active *segment
 	frames *frameWriter
 	state  State
+	// failure is set when it is unknown which segment the log goes on in.
+	failure error
 }
 
 // Visitor receives the frames of a log in order. An entry replaces any earlier one from its index on.
@@ -86,6 +88,9 @@ func (l *Log) End() Position { return Position{Segment: l.active.FirstIndex, Off
 
 // Append returns once state and entries are on disk.
 func (l *Log) Append(state State, entries []*raftpb.Entry) error {
+	if l.failure != nil {
+		return l.failure
+	}
 	s := l.active
 	size, err := l.frames.write(s.file, s.end, state, entries)
 	if err != nil {
@@ -155,6 +160,9 @@ func (l *Log) Restart(firstIndex uint64, state State, room int64, install func()
 }
 
 func (l *Log) begin(firstIndex uint64, entries []*raftpb.Entry, room int64) (int64, error) {
+	if l.failure != nil {
+		return 0, l.failure
+	}
 	end, err := l.publish(newHeader(l.Identity(), firstIndex), entries, room+maxOverhead)
 	if err != nil {
 		// The file exists if only the directory's sync failed.
@@ -170,7 +178,8 @@ func (l *Log) enter(firstIndex uint64, end int64, link func() error) error {
 		err = l.advance(firstIndex)
 	}
 	if err != nil {
-		return errors.New(err.Error()) // At this point, a lack of space is as fatal as any error.
+		l.failure = errors.New(err.Error()) // At this point, a lack of space is as fatal as any error.
+		return l.failure
 	}
 	l.active.end = end
 	return nil

@@ -284,3 +284,18 @@ func TestReadFindsEntriesAndNamesDamage(t *testing.T) {
 	_, err = read(2)
 	wantNamed(t, err, l.Path(), "a changed byte")
 }
+
+func TestNothingIsWrittenAfterARotationThatMayHaveHappened(t *testing.T) {
+	d, l, _, _ := filled(t)
+	d.OnSync(func(path string) error {
+		if path == l.Path() {
+			return errors.New("the disk failed")
+		}
+		return nil
+	})
+	rotated := rotate(l, 4, 100)
+	d.OnSync(nil)
+	if appended := appendData(l, 4, []byte("lost behind the link")); rotated == nil || appended == nil {
+		t.Fatalf("Rotate gave %v, and then Append %v", rotated, appended)
+	}
+}
