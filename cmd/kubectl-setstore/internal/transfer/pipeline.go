@@ -1,0 +1,163 @@
+package transfer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tidwall/redcon"
+
+	"github.com/setstore/setstore/cmd/kubectl-setstore/internal/data"
+	"github.com/setstore/setstore/cmd/kubectl-setstore/internal/wire"
+)
+
+const (
+	// window is how many batches may be unanswered. It covers the round trip to a distant cluster.
+	window = 16
+	// outagePatience outlasts a change of leader, and the restart of a pod.
+	outagePatience = time.Minute
+	redialPause    = 250 * time.Millisecond
+)
+
+// batch is commands that are sent together. It never changes once it is sent.
+type batch struct {
+	encoded  []byte
+	commands []command
+}
+
+// command says where in a batch a key is, and the deadline to give that key afterwards.
+type command struct {
+	keyStart, keyEnd int
+	deadline         int64
+}
+
+// start begins a command, to be followed by so many more arguments.
+func (b *batch) start(name string, key []byte, more int) {
+	b.encoded = redcon.AppendBulk(redcon.AppendBulkString(redcon.AppendArray(b.encoded, 2+more), name), key)
+	end := len(b.encoded) - len("\r\n")
+	b.commands = append(b.commands, command{keyStart: end - len(key), keyEnd: end})
+}
+
+func (b *batch) words(words ...string) {
+	for _, word := range words {
+		b.encoded = redcon.AppendBulkString(b.encoded, word)
+	}
+}
+
+func (b *batch) key(c command) []byte { return b.encoded[c.keyStart:c.keyEnd] }
+
+// link writes and reads a connection at once, since a server stops reading while its replies are unread.
+type link struct {
+	conn            *wire.Conn
+	toWrite, toRead chan *batch
+	outcomes        chan error
+}
+
+func (l link) write() {
+	for b := range l.toWrite {
+		// The reader finds out too, and may get an error reply that tells why.
+		if l.conn.Write(b.encoded) != nil {
+			return
+		}
+	}
+}
+
+func (l link) read() {
+	for b := range l.toRead {
+		l.outcomes <- l.readReplies(b)
+	}
+}
+
+func (l link) readReplies(b *batch) error {
+	for _, c := range b.commands {
+		_, err := l.conn.Next()
+		switch {
+		case wire.Refused(err, "WRONGTYPE"):
+			return fmt.Errorf("key %s cannot be both a set and a string: %w", data.Quote(b.key(c)), err)
+		case wire.Refused(err, "OOM"):
+			return fmt.Errorf("the store is at its memory limit: raise spec.resources.limits.memory: %w", err)
+		case err != nil:
+			return err
+		}
+	}
+	return nil
+}
+
+// pipeline keeps batches until they are answered, across connections.
+type pipeline struct {
+	ctx        context.Context
+	dial       wire.Dialer
+	warn       func(error)
+	link       link
+	unanswered []*batch
+}
+
+func (p *pipeline) attach(conn *wire.Conn) {
+	p.link = link{conn, make(chan *batch, window), make(chan *batch, window), make(chan error, window)}
+	go p.link.write()
+	go p.link.read()
+	for _, b := range p.unanswered {
+		p.link.toWrite <- b
+		p.link.toRead <- b
+	}
+}
+
+// Close ends the connection, whatever is unanswered.
+func (p *pipeline) Close() {
+	if p.link.conn != nil {
+		p.link.conn.Close()
+		close(p.link.toWrite)
+		close(p.link.toRead)
+		p.link = link{}
+	}
+}
+
+// send never blocks, as long as the pipeline is not full.
+func (p *pipeline) send(b *batch) {
+	p.unanswered = append(p.unanswered, b)
+	p.link.toWrite <- b
+	p.link.toRead <- b
+}
+
+func (p *pipeline) isFull() bool {
+	size := 0
+	for _, b := range p.unanswered {
+		size += max(len(b.encoded), batchBytes)
+	}
+	return size >= window*batchBytes
+}
+
+// awaitOldest returns the oldest batch once all of it has run.
+func (p *pipeline) awaitOldest() (*batch, error) {
+	err := <-p.link.outcomes
+	if p.mayPass(err) {
+		p.warn(err)
+	}
+	for since := time.Now(); p.mayPass(err) && time.Since(since) < outagePatience; {
+		err = p.resend()
+	}
+	if err != nil {
+		return nil, err
+	}
+	oldest := p.unanswered[0]
+	p.unanswered[0], p.unanswered = nil, p.unanswered[1:]
+	return oldest, nil
+}
+
+func (p *pipeline) mayPass(err error) bool {
+	_, refused := errors.AsType[wire.Refusal](err)
+	return err != nil && p.ctx.Err() == nil && (!refused || wire.Refused(err, "MASTERDOWN", "LOADING"))
+}
+
+// resend returns the outcome of the oldest batch on a new connection.
+func (p *pipeline) resend() error {
+	p.Close()
+	time.Sleep(redialPause)
+	conn, err := p.dial(p.ctx)
+	if err != nil {
+		return err
+	}
+	p.attach(conn)
+	return <-p.link.outcomes
+}
