@@ -4,7 +4,9 @@ MAKEFLAGS += --no-print-directory
 
 IMG ?= localhost/setstore:dev
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
-ARCH ?= $(shell go env GOARCH)
+ARCH ?= $(shell go env GOARCH 2>/dev/null)
+IMAGE_ARCHS ?= amd64 arm64
+PLUGIN_PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 NAMESPACE ?= setstore-system
 PKG ?= ./...
 FUZZTIME ?= 1m
@@ -16,11 +18,15 @@ export KUBEBUILDER_ASSETS := $(CLUSTER_BIN)
 # twice in all: this way, and with the race detector.
 STATIC = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 
+BUILD = $(STATIC) go build -ldflags='-s -w -X main.version=$(VERSION)'
+HOST_ARCH = $(shell go env GOHOSTARCH)
+IMAGE_ARCHIVES = $(IMAGE_ARCHS:%=dist/linux/%/setstore.tar)
+
 # Lists the packages with files that are built only on other systems.
 PORTED = go list -tags e2e -f '{{if .IgnoredGoFiles}}{{.Dir}}{{end}}' ./...
 
-.PHONY: help demo demo-down deploy image test e2e lint generate bench fuzz clean
-.PHONY: go cluster test-deps bin/controller-gen bin/golangci-lint
+.PHONY: help demo demo-down deploy image push release test e2e lint generate bench fuzz clean
+.PHONY: go cluster named-image test-deps bin/controller-gen bin/golangci-lint bin/versitygw bin/image
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -34,13 +40,26 @@ demo-down: ## Stop the demo's cluster and delete its data
 deploy: ## Install the operator from the image IMG=REGISTRY/NAME:TAG in your current cluster
 	@test/install/deploy "$(if $(filter file,$(origin IMG)),,$(IMG))" "$(NAMESPACE)" $(HELM_FLAGS)
 
-image: go ## Write the image to dist/setstore.tar, named IMG, for ARCH; needs no Docker
-	@test/tools/build image
-	$(STATIC) GOOS=linux GOARCH=$(ARCH) go build -ldflags='-s -w -X main.version=$(VERSION)' \
-		-o dist/$(ARCH)/ ./cmd/setstore-server ./cmd/setstore-operator
-	bin/image -tag $(IMG) -arch $(ARCH) -archive dist/setstore.tar dist/$(ARCH)/setstore-{server,operator}
+image: dist/linux/$(ARCH)/setstore.tar ## Write the image to dist/setstore.tar, named IMG, for ARCH; needs no Docker
+	cp $< dist/setstore.tar
 
-test: test-deps cluster ## Run all tests but e2e, with the race detector (PKG, TEST_FLAGS)
+push: named-image $(IMAGE_ARCHIVES) ## Push the image for IMAGE_ARCHS as IMG=REGISTRY/NAME:TAG; needs no Docker
+	bin/image -tag $(IMG) -push $(IMAGE_ARCHIVES)
+
+release: $(IMAGE_ARCHIVES) $(PLUGIN_PLATFORMS:%=plugin/%) ## Write images, charts, install.yaml and plugins to dist/release (VERSION, IMG)
+	test/tools/release "$(VERSION)" "$(IMG)" "$(IMAGE_ARCHS)" "$(PLUGIN_PLATFORMS)"
+
+dist/linux/%/setstore.tar: bin/image
+	GOOS=linux GOARCH=$* $(BUILD) -o $(@D)/ ./cmd/setstore-server ./cmd/setstore-operator
+	bin/image -tag $(IMG) -arch $* -archive $@ $(@D)/setstore-{server,operator}
+
+plugin/%: go
+	GOOS=$(*D) GOARCH=$(*F) $(BUILD) -o dist/$*/ ./cmd/kubectl-setstore
+
+named-image:
+	@[[ "$(origin IMG)" != file ]] || { echo "Name the image: make push IMG=REGISTRY/NAME:TAG" >&2; exit 2; }
+
+test: test-deps cluster bin/versitygw ## Run all tests but e2e, with the race detector (PKG, TEST_FLAGS)
 	go test -race -vet=off -count=1 -timeout=20m $(TEST_FLAGS) $(PKG)
 ifeq ($(PKG),./...)
 	@# The race detector allocates, so the tests that count allocations run without it.
@@ -48,8 +67,8 @@ ifeq ($(PKG),./...)
 	$(STATIC) go -C test/tools/image test -vet=off -count=1 ./...
 endif
 
-e2e: cluster ## Test the product on real pods, in a cluster of its own (E2E_FLAGS, KEEP=1)
-	@$(MAKE) image IMG=localhost/setstore:dev ARCH=$$(go env GOHOSTARCH)
+e2e: cluster bin/versitygw ## Test the product on real pods, in a cluster of its own (E2E_FLAGS, KEEP=1)
+	@$(MAKE) image release IMG=localhost/setstore:dev ARCH=$(HOST_ARCH) IMAGE_ARCHS=$(HOST_ARCH) PLUGIN_PLATFORMS=linux/$(HOST_ARCH)
 	$(STATIC) go test -c -tags e2e -ldflags='-s -w' -o dist/e2e.test ./test/e2e
 	test/e2e/run $(E2E_FLAGS)
 
@@ -64,7 +83,7 @@ lint: bin/controller-gen bin/golangci-lint ## Run go vet and golangci-lint, and 
 generate: bin/controller-gen ## Write the deep copies, CRDs and RBAC, and the charts' files that follow from them
 	$(STATIC) test/tools/generate
 
-bench: go ## Measure the server beside Debian's Redis (BENCH_FLAGS)
+bench: bin/versitygw ## Measure the server beside Debian's Redis (BENCH_FLAGS)
 	@test/tools/need redis-server=redis-server redis-tools=redis-benchmark
 	go run ./test/bench $(BENCH_FLAGS)
 
@@ -80,7 +99,7 @@ go:
 cluster: go
 	@test/cluster/build
 
-bin/controller-gen bin/golangci-lint: go
+bin/controller-gen bin/golangci-lint bin/versitygw bin/image: go
 	@test/tools/build $(@F)
 
 test-deps: go

@@ -1,4 +1,4 @@
-// Command image packs programs into SetStore's container image, with no container engine.
+// Command image packs programs into SetStore's container image, and pushes it, with no container engine.
 // The result matches the last stage of the Dockerfile, and the same programs give the same digest.
 package main
 
@@ -24,6 +24,7 @@ func run(args []string) error {
 	reference := flags.String("tag", "", "the image's name, as REGISTRY/NAME:TAG")
 	arch := flags.String("arch", runtime.GOARCH, "the architecture that the programs were built for")
 	archive := flags.String("archive", "setstore.tar", "the file to write")
+	pushing := flags.Bool("push", false, "take the files for archives, one for each architecture, and push them")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
@@ -31,6 +32,9 @@ func run(args []string) error {
 	tag, err := name.NewTag(*reference, name.StrictValidation)
 	if err != nil {
 		return fmt.Errorf("%q is not of the form REGISTRY/NAME:TAG: %w", *reference, err)
+	}
+	if *pushing {
+		return push(tag, flags.Args())
 	}
 	image, err := assemble(*arch, flags.Args())
 	if err != nil {
