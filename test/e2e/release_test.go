@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -42,7 +43,11 @@ func (d download) mainJob(prefix string) {
 	version := strings.TrimPrefix(strings.TrimSpace(run(d.T, plugin, "--version")), "kubectl-setstore ")
 	d.file("setstore-image-" + version + "-linux-*.tar")
 	check(d.T, hasAll(run(d.T, plugin, "--namespace", n.namespace, "cli", "acme", "INFO", "server"), "setstore_version:"+version+"\r"))
-	check(d.T, hasAll(run(d.T, "kubectl", "exec", "--namespace", operatorNamespace, "deployment/setstore-operator", "--", "/setstore-operator", "--version"), version))
+	// kubectl may pick a pod that is about to end.
+	eventually(d.T, func() error {
+		output, err := command("", "kubectl", "exec", "--namespace", operatorNamespace, "deployment/setstore-operator", "--", "/setstore-operator", "--version")
+		return errors.Join(err, hasAll(output, version))
+	})
 }
 
 var sharedKinds = regexp.MustCompile(`(?m)^kind: (Namespace|CustomResourceDefinition)$`)

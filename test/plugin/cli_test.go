@@ -122,7 +122,7 @@ func TestMistakesInTheCommandLineExitWith2(t *testing.T) {
 }
 
 func TestVersionHelpAndCompletion(t *testing.T) {
-	run(t, "--version").expect(0, "kubectl-setstore v1.2.3")
+	run(t, "--version", "-v=6").expect(0, "kubectl-setstore v1.2.3")
 	run(t, "import", "--help").expect(0, "Examples:", "kubectl setstore import acme dump.rdb", "--namespace")
 	run(t, "completion", "bash").expect(0, "__start_kubectl-setstore")
 	forKubectl := plugin(t, "export", "--format", "")

@@ -37,7 +37,7 @@ func TestJSONLinesMoveAStoreWhole(t *testing.T) {
 func TestABrokenExportLeavesTheOldFile(t *testing.T) {
 	store, _ := filledStore(t)
 	path := writeFile(t, "acme.jsonl", "old")
-	run(t, "export", cutter(t, store, 300_000), path).expect(1, "closed the connection", "export again")
+	run(t, "export", cutter(t, store, 300_000, func() {}), path).expect(1, "closed the connection", "export again")
 	if files, _ := os.ReadDir(filepath.Dir(path)); len(files) != 1 || readFile(t, path) != "old" {
 		t.Errorf("the directory holds %v, and the file %.40q", files, readFile(t, path))
 	}

@@ -3,6 +3,7 @@ package plugin
 import (
 	"fmt"
 	"maps"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -186,8 +187,31 @@ func TestImportStopsAtTheMemoryLimit(t *testing.T) {
 	pipe(t, rows(100_000), "import", url(store), "-").expect(1, "at its memory limit", "A part may have been imported")
 }
 
-func TestImportGoesOnAfterABrokenConnection(t *testing.T) {
-	store := servertest.Start(t)
-	pipe(t, rows(60_000), "import", cutter(t, store, 700_000), "-").expect(0, "again", "Imported 60,000 members")
-	store.Dial().Want(":60000", "SCARD", "audience")
+func TestImportGoesOnWhenTheLeaderDies(t *testing.T) {
+	// A peer's port must be known in advance, and on an address of this process's own nobody else takes it.
+	peer := func(i int) string {
+		return fmt.Sprintf("127.%d.%d.%d:7379", 201+i, os.Getpid()>>8&0xff, os.Getpid()&0xff)
+	}
+	first := servertest.Start(t, "--peer-listen", peer(0))
+	members := []*servertest.Server{first}
+	for i := 1; i < 3; i++ {
+		members = append(members, servertest.Start(t, "--peer-listen", peer(i), "--join", peer(0)))
+	}
+	awaitReply(t, first, "setstore_voters:3", "INFO", "replication")
+	awaitReply(t, members[1], "connected_slaves:2", "INFO", "replication")
+
+	// On a busy machine another member may lead by now, and the import has to survive just the same.
+	pipe(t, rows(60_000), "import", cutter(t, members[1], 700_000, first.Kill), "-").expect(0, "again", "Imported 60,000 members")
+	awaitReply(t, members[2], ":60000", "SCARD", "audience")
+}
+
+// awaitReply tries new connections, since each change of leader closes them.
+func awaitReply(t *testing.T, server *servertest.Server, text string, command ...any) {
+	t.Helper()
+	servertest.Eventually(t, "a reply has "+text, func() bool {
+		conn := server.Dial()
+		defer conn.Close()
+		reply, _ := conn.Try(command...)
+		return strings.Contains(reply.String(), text)
+	})
 }

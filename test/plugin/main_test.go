@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -164,8 +165,10 @@ func fill(conn *servertest.Conn) {
 	conn.Must("SET", "expiring", "\xc3", "PXAT", later+1)
 }
 
-// cutter passes connections on to a server, and closes the first once either side has sent so many bytes.
-func cutter(t *testing.T, server *servertest.Server, bytes int64) string {
+// cutter passes connections on to a server. Once either side of the first has sent so many bytes, it
+// calls fault and closes that one.
+func cutter(t *testing.T, server *servertest.Server, bytes int64, fault func()) string {
+	fault = sync.OnceFunc(fault)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -179,13 +182,13 @@ func cutter(t *testing.T, server *servertest.Server, bytes int64) string {
 			if err != nil {
 				return
 			}
-			go relay(client, server.Addr, left.Swap(1<<62))
+			go relay(client, server.Addr, left.Swap(1<<62), fault)
 		}
 	}()
 	return "redis://" + listener.Addr().String()
 }
 
-func relay(client net.Conn, address string, bytes int64) {
+func relay(client net.Conn, address string, bytes int64, fault func()) {
 	defer func() { _ = client.Close() }()
 	upstream, err := net.Dial("tcp", address)
 	if err != nil {
@@ -193,7 +196,9 @@ func relay(client net.Conn, address string, bytes int64) {
 	}
 	go func() {
 		_, _ = io.CopyN(upstream, client, bytes)
+		fault()
 		_ = upstream.Close()
 	}()
 	_, _ = io.CopyN(client, upstream, bytes)
+	fault()
 }

@@ -4,6 +4,7 @@ package commands
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"k8s.io/cli-runtime/pkg/genericclioptions"
 	"k8s.io/cli-runtime/pkg/genericiooptions"
+	"k8s.io/klog/v2"
 
 	"github.com/setstore/setstore/cmd/kubectl-setstore/internal/kube"
 	"github.com/setstore/setstore/cmd/kubectl-setstore/internal/wire"
@@ -82,11 +84,12 @@ func (a *app) rootCommand(version string) *cobra.Command {
 	root.SetOut(a.Out)
 	root.SetErr(a.ErrOut)
 	root.SetVersionTemplate("kubectl-setstore {{.Version}}\n")
-	// Declared here, since cobra would give it -v, which is kubectl's verbosity.
-	root.Flags().Bool("version", false, "print the version and exit")
 
 	flags := root.PersistentFlags()
 	a.flags.AddFlags(flags)
+	logging := flag.NewFlagSet("", flag.ContinueOnError)
+	klog.InitFlags(logging)
+	flags.AddGoFlag(logging.Lookup("v"))
 	flags.StringVarP(&a.output, "output", "o", "", "json, for output that programs can read")
 	hideRareFlags(root)
 	offer(root, "output", "json")
@@ -96,11 +99,11 @@ func (a *app) rootCommand(version string) *cobra.Command {
 }
 
 // oneOf checks the value of a flag that may be empty.
-func oneOf(flag, value string, choices ...string) error {
+func oneOf(name, value string, choices ...string) error {
 	if value == "" || slices.Contains(choices, value) {
 		return nil
 	}
-	return usagef("%s is %q, and must be %s", flag, value, strings.Join(choices, " or "))
+	return usagef("%s is %q, and must be %s", name, value, strings.Join(choices, " or "))
 }
 
 // arguments checks their number, and never quotes one, since a URL may hold a password.

@@ -46,15 +46,19 @@ func NewLoader(ctx context.Context, dial wire.Dialer, warn func(error)) (*Loader
 func (l *Loader) CheckFits(input *Tally) error {
 	// framing is more than the rest of the longest command takes.
 	const framing = 512
-	if _, err := l.link.conn.Do("CONFIG", "GET", "proto-max-bulk-len"); err != nil {
-		return err
-	}
 	var setting wire.Value
-	for range 2 {
-		var err error
-		if setting, err = l.link.conn.Expect(wire.Bulk); err != nil {
-			return err
+	err := l.persist(func() (err error) {
+		// The reply is an array of the name and the value.
+		if _, err = l.link.conn.Do("CONFIG", "GET", "proto-max-bulk-len"); err == nil {
+			_, err = l.link.conn.Expect(wire.Bulk)
 		}
+		if err == nil {
+			setting, err = l.link.conn.Expect(wire.Bulk)
+		}
+		return err
+	})
+	if err != nil {
+		return err
 	}
 	limit, err := strconv.Atoi(string(setting.Text))
 	if err == nil && input.Largest+framing > limit {

@@ -130,14 +130,7 @@ func (p *pipeline) isFull() bool {
 
 // awaitOldest returns the oldest batch once all of it has run.
 func (p *pipeline) awaitOldest() (*batch, error) {
-	err := <-p.link.outcomes
-	if p.mayPass(err) {
-		p.warn(err)
-	}
-	for since := time.Now(); p.mayPass(err) && time.Since(since) < outagePatience; {
-		err = p.resend()
-	}
-	if err != nil {
+	if err := p.persist(func() error { return <-p.link.outcomes }); err != nil {
 		return nil, err
 	}
 	oldest := p.unanswered[0]
@@ -145,19 +138,32 @@ func (p *pipeline) awaitOldest() (*batch, error) {
 	return oldest, nil
 }
 
+// persist calls try, and again on new connections while its error may pass.
+func (p *pipeline) persist(try func() error) error {
+	err := try()
+	if p.mayPass(err) {
+		p.warn(err)
+	}
+	for since := time.Now(); p.mayPass(err) && time.Since(since) < outagePatience; {
+		if err = p.reconnect(); err == nil {
+			err = try()
+		}
+	}
+	return err
+}
+
 func (p *pipeline) mayPass(err error) bool {
 	_, refused := errors.AsType[wire.Refusal](err)
 	return err != nil && p.ctx.Err() == nil && (!refused || wire.Refused(err, "MASTERDOWN", "LOADING"))
 }
 
-// resend returns the outcome of the oldest batch on a new connection.
-func (p *pipeline) resend() error {
+// reconnect sends what is unanswered on a new connection.
+func (p *pipeline) reconnect() error {
 	p.Close()
 	time.Sleep(redialPause)
 	conn, err := p.dial(p.ctx)
-	if err != nil {
-		return err
+	if err == nil {
+		p.attach(conn)
 	}
-	p.attach(conn)
-	return <-p.link.outcomes
+	return err
 }
