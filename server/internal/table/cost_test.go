@@ -85,6 +85,17 @@ func TestMemoryComesBack(t *testing.T) {
 	}
 }
 
+func TestTurnoverReusesTheHoles(t *testing.T) {
+	const size = 10_000
+	table := filled(size)
+	for i := range 5 * size {
+		table.Delete(member(i))
+		if table.Put(member(size+i), nil); table.Bytes() > 36*size {
+			t.Fatalf("after %d replacements, %d keys hold %d bytes", i, table.Len(), table.Bytes())
+		}
+	}
+}
+
 func TestKeyspaceEntriesAreLean(t *testing.T) {
 	var table Table
 	const keys = 10_000

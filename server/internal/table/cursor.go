@@ -80,6 +80,10 @@ func (c *Cursor) Next() bool {
 func (c *Cursor) Seek(other *Cursor) bool {
 	if at := position(other.hash); at < c.span.first || at > c.span.last {
 		c.enter(at)
+		// Beside a table of like size, most entries will be read, and not in the order in which they lie.
+		if other.table.Len() > c.table.Len()/8 {
+			touch(c.segment.data)
+		}
 	}
 	var found bool
 	if c.i, found = c.segment.search(c.span, other.hash, other.key); found {

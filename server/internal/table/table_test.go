@@ -67,8 +67,12 @@ func (m model) check(t rapid.TB) {
 		for _, p := range s.outsiders() {
 			heap += p.bytes()
 		}
-		if s.used() > maxSegment {
-			t.Fatalf("a segment holds %d bytes", s.used())
+		stored := slotSize * s.n
+		for i := range s.n {
+			stored += len(s.stored(i))
+		}
+		if stored != s.used() || stored > maxSegment || s.room() < 0 {
+			t.Fatalf("a segment holds %d bytes, counts %d and has room for %d", stored, s.used(), s.room())
 		}
 	}
 	if heap != m.table.heap || keyBytes != m.table.KeyBytes() {
