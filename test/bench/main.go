@@ -15,15 +15,16 @@ import (
 )
 
 type options struct {
-	only    *regexp.Regexp
-	engines []engine
-	runs    int
-	loads   int
-	shrink  int
-	dir     string
-	binary  string
-	list    bool
-	write   bool
+	only     *regexp.Regexp
+	engines  []engine
+	runs     int
+	loads    int
+	shrink   int
+	dir      string
+	binary   string
+	baseline string
+	list     bool
+	write    bool
 }
 
 func main() {
@@ -54,6 +55,7 @@ func parseOptions(args []string) (options, error) {
 	flags.IntVar(&o.shrink, "shrink", 1, "divide all sizes and waits by this, up to 1000, to check the harness; the figures then mean nothing")
 	flags.StringVar(&o.dir, "dir", "/var/tmp", "a `directory` on a real disk, for the servers' data")
 	flags.StringVar(&o.binary, "binary", "", "run this `file` instead of building ./cmd/setstore-server")
+	flags.StringVar(&o.baseline, "baseline", "", "an earlier build's `file`, for the rows that compare with one; without it they are not measured")
 	flags.BoolVar(&o.list, "list", false, "print the ids of the rows and measure nothing")
 	flags.BoolVar(&o.write, "write", false, "write the measured rows into their pages under docs/, and redraw the chart")
 	err := flags.Parse(args)
