@@ -56,10 +56,9 @@ func (n *Node) change(decide func() error) error {
 	return err
 }
 
-// mayChange holds only once Raft too counts the last change as applied, or it would drop the next without a word.
 func (n *Node) mayChange() bool {
 	state := n.state()
-	return state.Established && n.changing != state.Term && n.raft.BasicStatus().Applied == n.log.applied.Index
+	return state.Established && n.changing != state.Term
 }
 
 func (n *Node) proposeChange(kind raftpb.ConfChangeType, member Member) error {

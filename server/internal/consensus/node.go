@@ -72,7 +72,8 @@ type Node struct {
 	// announced is the state that the owner was last notified of.
 	announced State
 
-	writes, applies []*raftpb.Message
+	writes    []*raftpb.Message
+	committed []*raftpb.Entry
 	// writing is set from the moment that a write is due, and stalled counts the ticks since one ended.
 	writing          bool
 	stalled          int
@@ -137,7 +138,7 @@ func (n *Node) stir(work func()) {
 	n.do(work)
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if state := n.state(); state != n.announced || len(n.writes)+len(n.applies) > 0 || n.offer != nil {
+	if state := n.state(); state != n.announced || len(n.writes)+len(n.committed) > 0 || n.offer != nil {
 		n.announced = state
 		n.config.Notify()
 	}
@@ -158,7 +159,7 @@ func (n *Node) sort(ready raft.Ready) {
 			n.writes, n.writing = append(n.writes, m), n.writing || len(m.Responses) > 0
 			n.restoring = max(n.restoring, m.GetSnapshot().GetMetadata().GetIndex())
 		case raftpb.MsgStorageApply:
-			n.applies = append(n.applies, m)
+			n.committed = append(n.committed, m.GetEntries()...)
 		default:
 			n.deliver(m)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"go.etcd.io/raft/v3"
 	"go.etcd.io/raft/v3/raftpb"
 
 	"github.com/setstore/setstore/server/internal/snapshot"
@@ -76,19 +77,13 @@ func (n *Node) Wrote(w Write, at wal.Position, installed snapshot.Header) {
 func (n *Node) NextEntries() (entries []*raftpb.Entry) {
 	n.do(func() {
 		n.retireApplied()
-		for _, m := range n.applies {
-			for _, entry := range m.GetEntries() {
-				switch changes := entry.GetType() != raftpb.EntryNormal; {
-				case entry.GetIndex() <= n.log.applied.Index:
-				case changes && len(entries) > 0:
-					return
-				default:
-					if entries = append(entries, entry); changes {
-						return
-					}
-				}
-			}
+		count := slices.IndexFunc(n.committed, func(entry *raftpb.Entry) bool { return entry.GetType() != raftpb.EntryNormal })
+		if count < 0 {
+			count = len(n.committed)
+		} else if count == 0 {
+			count = 1
 		}
+		entries = slices.Clone(n.committed[:count])
 	})
 	return entries
 }
@@ -116,16 +111,18 @@ func (n *Node) Applied(entries []*raftpb.Entry) {
 	})
 }
 
+// retireApplied tells Raft of exactly the entries that are applied, which may be a part of what it handed
+// over. If it lagged, it would look for entries that a compaction has deleted, and drop the next change of members.
 func (n *Node) retireApplied() {
-	for len(n.applies) > 0 {
-		m := n.applies[0]
-		if entries := m.GetEntries(); entries[len(entries)-1].GetIndex() > n.log.applied.Index {
-			return
-		}
-		n.applies = slices.Delete(n.applies, 0, 1)
-		for _, response := range m.GetResponses() {
-			n.deliver(response)
-		}
+	count := 0
+	for count < len(n.committed) && n.committed[count].GetIndex() <= n.log.applied.Index {
+		count++
+	}
+	if count > 0 {
+		n.deliver(&raftpb.Message{
+			Type: raftpb.MsgStorageApplyResp.Enum(), From: new(raft.LocalApplyThread), To: new(n.config.ID), Entries: n.committed[:count],
+		})
+		n.committed = slices.Delete(n.committed, 0, count)
 	}
 }
 
