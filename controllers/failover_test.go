@@ -24,7 +24,7 @@ func (t *tenant) awaitLeaderOtherThan(former string) {
 func TestServiceStatusAndFiguresFollowTheLeader(test *testing.T) {
 	t := parallelTenant(test)
 	before := t.startGroup()
-	if budget := get[policyv1.PodDisruptionBudget](t, "acme").Spec; budget.MaxUnavailable.IntValue() != 1 || budget.Selector.MatchLabels[v1alpha1.LabelStore] != "acme" {
+	if budget := get[policyv1.PodDisruptionBudget](t, "acme-setstore").Spec; budget.MaxUnavailable.IntValue() != 1 || budget.Selector.MatchLabels[v1alpha1.LabelStore] != "acme" {
 		t.Errorf("the budget is %+v", budget)
 	}
 

@@ -68,7 +68,7 @@ type operatorRun struct{ stop func() error }
 func (o *operatorRun) start(image string) {
 	config := rest.CopyConfig(cluster.OperatorConfig)
 	config.Wrap(func(next http.RoundTripper) http.RoundTripper { return loggedTransport{next} })
-	o.run(config, controllers.Options{ServerImage: image, HealthAddress: "0", MetricsAddress: "0"})
+	o.run(config, controllers.Options{ServerImage: image, OwnNamespace: "setstore-system", HealthAddress: "0", MetricsAddress: "0"})
 }
 
 func (o *operatorRun) run(config *rest.Config, options controllers.Options) {

@@ -12,6 +12,7 @@ import (
 
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
+	networkingv1 "k8s.io/api/networking/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	storagev1 "k8s.io/api/storage/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -43,6 +44,10 @@ const name = "setstore-operator"
 type Options struct {
 	// ServerImage is the image of a new store whose spec names none.
 	ServerImage string
+	// Namespaces confines the operator to the stores in them. Without any, it runs those of the whole cluster.
+	Namespaces []string
+	// OwnNamespace is that of the operator's pod, if it has one. NetworkPolicies let it in from there.
+	OwnNamespace string
 	// LeaderElect makes the operator act only while it holds a lease in LeaderElectionNamespace, which is
 	// by default the namespace of its pod.
 	LeaderElect             bool
@@ -60,6 +65,7 @@ func Run(ctx context.Context, cluster *rest.Config, options Options) error {
 	if err != nil {
 		return fmt.Errorf("reaching the API server: %w", err)
 	}
+	platform.OperatorNamespace = options.OwnNamespace
 	mgr, err := newManager(cluster, options)
 	if err == nil {
 		err = addControllers(ctx, mgr, platform)
@@ -91,7 +97,7 @@ func detectPlatform(cluster *rest.Config, image string) (resources.Platform, err
 
 func newManager(cluster *rest.Config, options Options) (manager.Manager, error) {
 	scheme := runtime.NewScheme()
-	kinds := runtime.NewSchemeBuilder(corev1.AddToScheme, appsv1.AddToScheme, policyv1.AddToScheme, storagev1.AddToScheme, v1alpha1.AddToScheme)
+	kinds := runtime.NewSchemeBuilder(corev1.AddToScheme, appsv1.AddToScheme, policyv1.AddToScheme, networkingv1.AddToScheme, storagev1.AddToScheme, v1alpha1.AddToScheme)
 	if err := kinds.AddToScheme(scheme); err != nil {
 		return nil, err
 	}
@@ -104,6 +110,7 @@ func newManager(cluster *rest.Config, options Options) (manager.Manager, error) 
 		Scheme: scheme,
 		// The operator's memory follows the number of stores, not the size of the cluster.
 		Cache: cache.Options{
+			DefaultNamespaces:    cached(options.Namespaces),
 			DefaultLabelSelector: ofAStore,
 			DefaultTransform:     cache.TransformStripManagedFields(),
 			ByObject:             map[client.Object]cache.ByObject{&v1alpha1.SetStore{}: everything, &v1alpha1.SetStoreSnapshot{}: everything},
@@ -117,6 +124,18 @@ func newManager(cluster *rest.Config, options Options) (manager.Manager, error) 
 		HealthProbeBindAddress:        options.HealthAddress,
 		Metrics:                       metrics.Options{BindAddress: options.MetricsAddress},
 	})
+}
+
+// cached is nil, which stands for every namespace, if there are none.
+func cached(namespaces []string) map[string]cache.Config {
+	if len(namespaces) == 0 {
+		return nil
+	}
+	configs := map[string]cache.Config{}
+	for _, namespace := range namespaces {
+		configs[namespace] = cache.Config{}
+	}
+	return configs
 }
 
 func addControllers(ctx context.Context, mgr manager.Manager, platform resources.Platform) error {

@@ -62,8 +62,9 @@ func TestNewOperatorChangesOnlyNewStores(t *testing.T) {
 	if spec := fresh.pod().Spec; spec.Containers[0].Image != newImage || spec.SecurityContext.FSGroup != nil {
 		t.Errorf("the new store runs %s with %+v", spec.Containers[0].Image, spec.SecurityContext)
 	}
-	if extra := old.writes()[writes:]; len(extra) > 0 {
-		t.Errorf("the restart caused writes: %q", extra)
+	old.eventually("word of the newer image", func() (bool, any) { return old.store().Status.AvailableImage == newImage, old.store().Status })
+	if extra := old.writes()[writes:]; len(extra) != 1 || !strings.HasSuffix(extra[0], "/status") || fresh.store().Status.AvailableImage != "" {
+		t.Errorf("the restart caused the writes %q; want only that word", extra)
 	}
 	old.applyStore(`snapshots: {suspend: true}, cardinalities: {watch: [vip]}`)
 	old.awaitReady()
@@ -74,6 +75,12 @@ func TestNewOperatorChangesOnlyNewStores(t *testing.T) {
 	if image := old.awaitReady().Status.Image; image != defaultImage || old.pod().Spec.Containers[0].Image != defaultImage {
 		t.Errorf("the old store moved to %s", image)
 	}
+
+	old.applyStore(quiet, "image: "+old.store().Status.AvailableImage)
+	if status := old.awaitReady().Status; status.AvailableImage != "" || status.Version == "" || old.pod().Spec.Containers[0].Image != newImage {
+		t.Errorf("after the move, the status is %+v", status)
+	}
+	old.expectData()
 }
 
 func TestOperatorThatComesBackCatchesUp(t *testing.T) {
@@ -158,7 +165,7 @@ func TestStandbyIsReadyAndTakesOver(test *testing.T) {
 func TestOperatorWatchesOnlyLabelledObjects(test *testing.T) {
 	t := parallelTenant(test)
 	t.startStore(quiet)
-	for _, resource := range []string{"secrets", "services", "pods", "persistentvolumeclaims", "statefulsets"} {
+	for _, resource := range []string{"secrets", "services", "pods", "persistentvolumeclaims", "statefulsets", "networkpolicies", "poddisruptionbudgets"} {
 		watches := traffic.matching("READ", "/v1/"+resource+"?")
 		if filtered := traffic.matching("READ", "/v1/"+resource+"?", "labelSelector=setstore.dev%2Fstore"); len(watches) == 0 || len(filtered) != len(watches) {
 			t.Errorf("the operator reads %s with %q", resource, watches)

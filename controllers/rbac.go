@@ -14,6 +14,9 @@ package controllers
 // +kubebuilder:rbac:groups="",resources=services;secrets,verbs=get;list;watch;create;patch
 // +kubebuilder:rbac:groups=policy,resources=poddisruptionbudgets,verbs=get;list;watch;create;patch
 
+// A store can ask to have no policy.
+// +kubebuilder:rbac:groups=networking.k8s.io,resources=networkpolicies,verbs=get;list;watch;create;patch;delete
+
 // The operator replaces outdated pods.
 // +kubebuilder:rbac:groups="",resources=pods,verbs=get;list;watch;delete
 

@@ -53,6 +53,11 @@ func TestBadSpecIsRefusedWithWhatToType(test *testing.T) {
 		`storage: {storageClassName: Fast SSD}`: "kubectl get storageclasses",
 		`storage: {whenDeleted: Keep}`:          `"Retain", "Delete"`,
 
+		`pod: {labels: {setstore.dev/store: other}}`:                    "which the operator sets",
+		`pod: {hostNetwork: true}`:                                      "field not declared",
+		`service: {type: ExternalName}`:                                 `"NodePort"`,
+		`networkPolicy: {disabled: true, clients: [{podSelector: {}}]}`: "leave one of them out",
+
 		`snapshots: {schedule: hourly}`:             "five cron fields",
 		`snapshots: {schedule: ""}`:                 "set suspend: true",
 		`snapshots: {schedule: "0 0 * * * *"}`:      "five cron fields",
@@ -121,7 +126,7 @@ func TestNameThatNoPodCouldRunUnderIsRefused(test *testing.T) {
 func TestEditThatCannotBeHonouredIsRefused(test *testing.T) {
 	t := parallelTenant(test)
 	t.applyStore(quiet)
-	t.expectVerdict("SetStore", "acme", "storage: {size: 6Gi}", "raise spec.resources.requests.storage of the claim")
+	t.expectVerdict("SetStore", "acme", "storage: {size: 4Gi}", "cannot be lowered")
 	t.expectVerdict("SetStore", "acme", "storage: {storageClassName: fast}", "delete the store and its claim")
 	t.expectVerdict("SetStore", "acme", "storage: {size: 5120Mi, whenDeleted: Delete}", "")
 

@@ -53,17 +53,19 @@ const (
 	ReasonUnreachable = "Unreachable" // also of Ready
 	ReasonNotObserved = "NotObserved"
 
-	ReasonWithinLimit = "WithinLimit"
-	ReasonNearLimit   = "NearLimit"
-	ReasonAtLimit     = "AtLimit"
+	ReasonWithinLimit   = "WithinLimit"
+	ReasonNearLimit     = "NearLimit"
+	ReasonAtLimit       = "AtLimit"
+	ReasonLimitHeldBack = "LimitHeldBack"
 
 	ReasonWritable     = "Writable"
 	ReasonClaimDiffers = "ClaimDiffers"
+	ReasonGrowing      = "Growing"
 	ReasonDiskFull     = "DiskFull"
 	ReasonClaimDeleted = "ClaimDeleted"
 
 	ReasonScheduled       = "Scheduled"
-	ReasonSuspended       = "Suspended"
+	ReasonSuspended       = "Suspended" // also of Ready and Degraded
 	ReasonInvalidSchedule = "InvalidSchedule"
 	ReasonSnapshotFailed  = "SnapshotFailed"
 )

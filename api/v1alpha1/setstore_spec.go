@@ -54,6 +54,26 @@ type SetStoreSpec struct {
 	// +optional
 	ServiceAccountName string `json:"serviceAccountName,omitempty"`
 
+	// Pod adds to the store's pods. Changing it restarts the store.
+	// +optional
+	Pod PodOptions `json:"pod,omitzero"`
+
+	// Service adds to the Service that has the store's name.
+	// +optional
+	Service ServiceOptions `json:"service,omitzero"`
+
+	// NetworkPolicy lets in clients from outside the store's namespace.
+	// +optional
+	NetworkPolicy NetworkPolicy `json:"networkPolicy,omitzero"`
+
+	// Suspend stops the store's pods, and keeps its data and its other objects.
+	// +optional
+	Suspend bool `json:"suspend,omitempty"`
+
+	// DeletionProtection makes the API server refuse to delete the store, or its namespace.
+	// +optional
+	DeletionProtection bool `json:"deletionProtection,omitempty"`
+
 	// Cardinalities selects what status.keyspace reports beside the totals.
 	// +kubebuilder:default={}
 	// +optional
@@ -85,7 +105,8 @@ type Resources struct {
 
 // ResourceLimits are the most that a server may use.
 type ResourceLimits struct {
-	// Memory is the container's limit. The data may take three fifths of what is left after 32Mi.
+	// Memory is the container's limit. The data may take three fifths of what is left after 32Mi. A limit
+	// that is too small for the data is held back.
 	// +kubebuilder:default="512Mi"
 	// +kubebuilder:validation:XValidation:rule="isQuantity(string(self)) && !quantity(string(self)).isLessThan(quantity('64Mi')) && !quantity(string(self)).isGreaterThan(quantity('64Ti'))",message="must be from 64Mi to 64Ti, with its unit, such as 512Mi or 2Gi"
 	// +optional
@@ -109,12 +130,12 @@ type ResourceRequests struct {
 }
 
 // Storage describes a store's volume.
-// +kubebuilder:validation:XValidation:rule="has(self.storageClassName) == has(oldSelf.storageClassName) && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)",fieldPath=".storageClassName",message="cannot be changed: set it back. To start again on another class, without the data, delete the store and its claim data-NAME-0, then apply it"
+// +kubebuilder:validation:XValidation:rule="has(self.storageClassName) == has(oldSelf.storageClassName) && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)",fieldPath=".storageClassName",message="cannot be changed: set it back. To start again on another class, without the data, delete the store and its claims data-NAME-N, then apply it"
 type Storage struct {
-	// Size is what a new claim requests. It cannot be changed.
+	// Size is what each claim requests. Raising it grows the claims, if their class allows that.
 	// +kubebuilder:default="5Gi"
 	// +kubebuilder:validation:XValidation:rule="isQuantity(string(self)) && !quantity(string(self)).isLessThan(quantity('1Gi'))",message="must be at least 1Gi, with its unit, such as 5Gi"
-	// +kubebuilder:validation:XValidation:rule="quantity(string(self)).compareTo(quantity(string(oldSelf))) == 0",message="cannot be changed: set it back. To grow the volume, raise spec.resources.requests.storage of the claim data-NAME-0"
+	// +kubebuilder:validation:XValidation:rule="quantity(string(self)).compareTo(quantity(string(oldSelf))) >= 0",message="cannot be lowered, since a volume cannot shrink: set it back"
 	// +optional
 	Size *resource.Quantity `json:"size,omitempty"`
 
@@ -124,8 +145,8 @@ type Storage struct {
 	// +optional
 	StorageClassName *string `json:"storageClassName,omitempty"`
 
-	// WhenDeleted says what deleting the store does to its claim. Retain keeps it, and a store of the same
-	// name finds the data again. Delete removes it, with the data and every snapshot.
+	// WhenDeleted says what deleting the store does to its claims. Retain keeps them, and a store of the same
+	// name finds the data again. Delete removes them, with the data and every snapshot.
 	// +kubebuilder:default=Retain
 	// +optional
 	WhenDeleted ClaimPolicy `json:"whenDeleted,omitempty"`

@@ -36,6 +36,13 @@ type SetStoreStatus struct {
 	// Image is the image that the store's pods are made from.
 	// +optional
 	Image string `json:"image,omitempty"`
+	// Version is the one that the leader's server last reported.
+	// +optional
+	Version string `json:"version,omitempty"`
+	// AvailableImage is the operator's default image, while the store runs another. Setting spec.image to
+	// it moves the store on.
+	// +optional
+	AvailableImage string `json:"availableImage,omitempty"`
 	// Binding names the Secret that holds the host, port, password and URI.
 	// +optional
 	Binding *Binding `json:"binding,omitempty"`

@@ -8,6 +8,9 @@ image:
 # For the operator's pod, as in a pod's spec: [{name: registry-login}]
 imagePullSecrets: []
 
+# The namespaces whose stores the operator runs, and in which it has rights. Empty means all. They must exist.
+namespaces: []
+
 # One replica leads; the others stand by.
 replicas: 1
 

@@ -8,6 +8,7 @@ annotations: {}
 # Every other value is a field of the SetStore's spec (`kubectl explain setstore.spec`).
 # What is left out takes the API's default.
 #
+# replicas: 3
 # durability: Sync
 # image: example.com/setstore:1.2.0
 # resources:
@@ -20,7 +21,14 @@ annotations: {}
 # snapshots:
 #   schedule: "@hourly"
 #   keep: 3
+#   s3: {endpoint: "https://s3.example.com", bucket: backups, secretName: s3-keys}
+# restoreFrom: {snapshotName: acme-before-launch}
 # cardinalities:
 #   largest: 10
 #   watch: [vip, "online:*"]
 #   interval: 15s
+# pod:
+#   nodeSelector: {pool: data}
+# networkPolicy:
+#   clients: [{namespaceSelector: {matchLabels: {team: web}}}]
+# deletionProtection: true

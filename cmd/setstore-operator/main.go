@@ -2,12 +2,16 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log/slog"
 	"os"
+	"runtime/debug"
+	"strings"
 
 	"github.com/go-logr/logr"
+	"k8s.io/apimachinery/pkg/util/validation"
 	"k8s.io/klog/v2"
 	"sigs.k8s.io/controller-runtime/pkg/client/config"
 	"sigs.k8s.io/controller-runtime/pkg/log"
@@ -16,9 +20,13 @@ import (
 	"github.com/setstore/setstore/controllers"
 )
 
-var version = "dev"
+// version is set by the linker in a release.
+var version string
 
 func main() {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		version = cmp.Or(version, info.Main.Version)
+	}
 	// The config package adds --kubeconfig.
 	var options controllers.Options
 	flag.StringVar(&options.ServerImage, "server-image", "", "`image` of a new store whose spec names none (required)")
@@ -26,6 +34,10 @@ func main() {
 	flag.StringVar(&options.LeaderElectionNamespace, "leader-election-namespace", "", "`namespace` of the lease (default: that of the operator's pod)")
 	flag.StringVar(&options.HealthAddress, "health-probe-bind-address", ":8081", "`address` of /healthz and /readyz; 0 turns them off")
 	flag.StringVar(&options.MetricsAddress, "metrics-bind-address", "0", "`address` of /metrics, in plain HTTP; 0 turns it off")
+	flag.Func("namespaces", "comma-separated `list` of the namespaces whose stores to run (default: all)", func(list string) (err error) {
+		options.Namespaces, err = parseNamespaces(list)
+		return err
+	})
 	printVersion := flag.Bool("version", false, "print the version and exit")
 	flag.Parse()
 
@@ -44,6 +56,16 @@ func main() {
 	}
 }
 
+func parseNamespaces(list string) (namespaces []string, err error) {
+	for namespace := range strings.SplitSeq(list, ",") {
+		if namespace = strings.TrimSpace(namespace); len(validation.IsDNS1123Label(namespace)) > 0 {
+			return nil, fmt.Errorf("%q cannot name a namespace; write a list such as shop,billing", namespace)
+		}
+		namespaces = append(namespaces, namespace)
+	}
+	return namespaces, nil
+}
+
 func refuse(message string) {
 	fmt.Fprintln(os.Stderr, "setstore-operator:", message)
 	os.Exit(2)
@@ -59,6 +81,9 @@ func run(options controllers.Options) error {
 	if err != nil {
 		return fmt.Errorf("finding a cluster (outside one, pass --kubeconfig): %w", err)
 	}
+	// Outside a pod there is no such file.
+	namespace, _ := os.ReadFile("/var/run/secrets/kubernetes.io/serviceaccount/namespace")
+	options.OwnNamespace = strings.TrimSpace(string(namespace))
 	slog.Info("starting", "version", version, "server-image", options.ServerImage)
 	return controllers.Run(signals.SetupSignalHandler(), cluster, options)
 }

@@ -7,5 +7,6 @@ labels:
 resources:
   - namespace.yaml
   - ../crd
+  - ../policy
   - ../rbac
   - ../manager

@@ -25,13 +25,19 @@ affinity: {podAntiAffinity: {requiredDuringSchedulingIgnoredDuringExecution: [{t
 `
 
 const everyStoreField = `
-replicas: 1
+replicas: 3
 durability: Async
 image: example.com/setstore:1.2.0
 resources: {limits: {memory: 1073741824, cpu: 2}, requests: {memory: 256Mi, cpu: 100m}}
 storage: {size: 10Gi, storageClassName: "", whenDeleted: Delete}
 snapshots: {schedule: "*/5 * * * *", timeZone: Europe/Berlin, suspend: false, keep: 5}
 cardinalities: {largest: 0, watch: ["007", "online:*"], interval: 1m}
+serviceAccountName: backups
+pod: {labels: {team: data}, tolerations: [{key: data, operator: Exists}], affinity: {podAntiAffinity: {}}}
+service: {type: LoadBalancer, annotations: {example.com/scheme: internal}}
+networkPolicy: {clients: [{ipBlock: {cidr: 10.0.0.0/8}}]}
+suspend: true
+deletionProtection: true
 `
 
 func TestChartsPassHelmLint(t *testing.T) {
@@ -81,6 +87,9 @@ func compare(t *testing.T, chart, kustomized string) {
 		}
 		for _, annotation := range []string{"helm.sh/resource-policy", "argocd.argoproj.io/sync-options"} {
 			unstructured.RemoveNestedField(object.Object, "metadata", "annotations", annotation)
+		}
+		if len(object.GetAnnotations()) == 0 {
+			object.SetAnnotations(nil)
 		}
 		if !reflect.DeepEqual(object, want[name]) {
 			t.Errorf("%s differs between config/ (-) and the chart (+):\n%s", name, diff.Diff(want[name].Object, object.Object))
@@ -159,6 +168,7 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 		{operatorChart, "image.tag=a/b", "tag"},
 		{operatorChart, "image.pullPolicy=Sometimes", "pullPolicy"},
 		{operatorChart, "imagePullSecrets={login}", "imagePullSecrets"},
+		{operatorChart, "namespaces={Shop}", "namespaces"},
 		{storeChart, "snapshots.kept=3", "kept"},
 		{storeChart, "durability=sync", "durability"},
 		{storeChart, "resources.limits.memory=1GB", "memory"},

@@ -1,5 +1,5 @@
 {{/*
-Names do not depend on the release. The operator serves the whole cluster, so a second release
+Names do not depend on the release. A cluster has one operator, so a second release
 collides with the first and Helm refuses it.
 */}}
 
@@ -12,4 +12,25 @@ helm.sh/chart: {{ printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_" | 
 
 {{- define "setstore-operator.image" -}}
 {{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}
+{{- end }}
+
+{{/* Gives the operator the ClusterRole .role in .namespace or, without one, everywhere. */}}
+{{- define "setstore-operator.binding" -}}
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ if not .namespace }}Cluster{{ end }}RoleBinding
+metadata:
+  name: {{ .role }}
+  {{- with .namespace }}
+  namespace: {{ . | quote }}
+  {{- end }}
+  labels:
+    {{- include "setstore-operator.labels" .root | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: {{ .role }}
+subjects:
+  - kind: ServiceAccount
+    name: setstore-operator
+    namespace: {{ .root.Release.Namespace | quote }}
 {{- end }}

@@ -35,6 +35,9 @@ spec:
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           args:
             - --server-image=$(SERVER_IMAGE)
+            {{- with .Values.namespaces }}
+            - --namespaces={{ join "," . }}
+            {{- end }}
           env:
             - name: SERVER_IMAGE
               valueFrom:

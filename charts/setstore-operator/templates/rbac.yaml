@@ -14,21 +14,29 @@ metadata:
     {{- include "setstore-operator.labels" . | nindent 4 }}
 rules:
   {{- (.Files.Get "files/role.yaml" | fromYaml).rules | toYaml | nindent 2 }}
+{{- range $namespace := .Values.namespaces }}
 ---
+{{ include "setstore-operator.binding" (dict "root" $ "role" "setstore-operator" "namespace" $namespace) }}
+{{- else }}
+---
+{{ include "setstore-operator.binding" (dict "root" $ "role" "setstore-operator") }}
+{{- end }}
+{{- if .Values.namespaces }}
+---
+# The one kind outside namespaces that the operator reads.
 apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRoleBinding
+kind: ClusterRole
 metadata:
-  name: setstore-operator
+  name: setstore-operator-storage-classes
   labels:
     {{- include "setstore-operator.labels" . | nindent 4 }}
-roleRef:
-  apiGroup: rbac.authorization.k8s.io
-  kind: ClusterRole
-  name: setstore-operator
-subjects:
-  - kind: ServiceAccount
-    name: setstore-operator
-    namespace: {{ .Release.Namespace | quote }}
+rules:
+  - apiGroups: [storage.k8s.io]
+    resources: [storageclasses]
+    verbs: [get]
+---
+{{ include "setstore-operator.binding" (dict "root" $ "role" "setstore-operator-storage-classes") }}
+{{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role

@@ -22,8 +22,7 @@ const maxMessage = 1024
 // underway lists the reasons of a false condition that pass by themselves, and so deserve no warning.
 var underway = []string{
 	v1alpha1.ReasonStarting, v1alpha1.ReasonLoading, v1alpha1.ReasonUpdating, v1alpha1.ReasonPending, v1alpha1.ReasonRunning,
-	v1alpha1.ReasonRestoring,
-	v1alpha1.ReasonScaling, v1alpha1.ReasonJoining,
+	v1alpha1.ReasonRestoring, v1alpha1.ReasonScaling, v1alpha1.ReasonJoining, v1alpha1.ReasonSuspended,
 }
 
 // Finding is a condition without its type and time.

@@ -38,6 +38,10 @@ func (n Names) Pod(ordinal int) string { return string(n) + "-" + strconv.Itoa(o
 // ClaimOf names the claim of a member's pod.
 func ClaimOf(pod string) string { return dataVolume + "-" + pod }
 
+// Guard names the store's NetworkPolicy and PodDisruptionBudget. Its own name is often taken by those of
+// the application that uses it.
+func (n Names) Guard() string { return string(n) + "-setstore" }
+
 // LeaderService names the Service that leads to the member that takes writes.
 func (n Names) LeaderService() string { return string(n) + "-leader" }
 

@@ -42,16 +42,16 @@ const (
 )
 
 func podTemplate(store *v1alpha1.SetStore, image string, platform Platform) *corev1ac.PodTemplateSpecApplyConfiguration {
-	pod := corev1ac.PodSpec().
+	pod := placedPod(store).
 		WithAutomountServiceAccountToken(false).
 		WithEnableServiceLinks(false).
 		WithTerminationGracePeriodSeconds(30).
 		WithSecurityContext(podSecurity(platform)).
 		WithContainers(container(store, image)).
 		WithVolumes(credentials(store), storeID(store))
-	spread(store, pod)
 	addBackup(store, pod)
-	return corev1ac.PodTemplateSpec().WithLabels(labels(store)).WithSpec(pod)
+	return corev1ac.PodTemplateSpec().WithSpec(pod).
+		WithLabels(store.Spec.Pod.Labels).WithLabels(labels(store)).WithAnnotations(store.Spec.Pod.Annotations)
 }
 
 // podSecurity names no user: the image has one, and the cluster is free to choose another.
@@ -106,12 +106,21 @@ func arguments(store *v1alpha1.SetStore) []string {
 		"--data-dir=" + dataDir,
 		"--await-bootstrap",
 		"--durability=" + strings.ToLower(string(store.Spec.Durability)),
-		// The rest of the container's memory is for the collector, requests, replies and snapshots.
-		fmt.Sprintf("--max-memory=%d", (memory-processBytes)*3/5),
+		fmt.Sprintf("--max-memory=%d", DataLimit(memory)),
 		fmt.Sprintf("--max-clients=%d", min(mostClients, memory/bytesPerClient)),
 		"--password-file=" + path.Join(credentialsDir, keyPassword),
 		"--internal-tls-dir=" + credentialsDir,
 	}
+}
+
+// DataLimit is the share of a container's memory that the data may take. The rest is for the collector,
+// requests, replies and snapshots.
+func DataLimit(memory int64) int64 { return (memory - processBytes) * 3 / 5 }
+
+// MemoryFor returns a memory limit, in steps of 16Mi, under which so much data fits.
+func MemoryFor(data int64) *resource.Quantity {
+	const step = 16 << 20
+	return resource.NewQuantity(((data*5/3+processBytes)/step+1)*step, resource.BinarySI)
 }
 
 // computeResources reserves the whole memory limit unless the spec says otherwise: the data lives there.

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
 	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
 
 	"github.com/setstore/setstore/api/v1alpha1"
@@ -37,12 +39,14 @@ const (
 	keyRoster  = "roster"
 )
 
-// Platform is what a pod template takes from the operator and the cluster.
+// Platform is what a store's objects take from the operator and the cluster.
 type Platform struct {
 	// DefaultImage is the image of new stores.
 	DefaultImage string
 	// AssignsGroup says that the cluster gives each pod an fsGroup and refuses any other, as OpenShift does.
 	AssignsGroup bool
+	// OperatorNamespace is that of the operator's pod, and empty if it runs outside the cluster.
+	OperatorNamespace string
 }
 
 func (r *Record) fields() map[string]*string {
@@ -95,6 +99,16 @@ func (r Record) Revise(store *v1alpha1.SetStore, platform Platform) (Record, err
 	return r, err
 }
 
+// Memory returns the memory limit and request in the recorded template, which are nil if there is none.
+func (r Record) Memory() (limit, request *resource.Quantity) {
+	var template corev1.PodTemplateSpec
+	if json.Unmarshal([]byte(r.PodTemplate), &template) != nil || len(template.Spec.Containers) == 0 {
+		return nil, nil
+	}
+	server := template.Spec.Containers[0].Resources
+	return server.Limits.Memory(), server.Requests.Memory()
+}
+
 func (r Record) template() (*corev1ac.PodTemplateSpecApplyConfiguration, error) {
 	template := corev1ac.PodTemplateSpec()
 	if err := json.Unmarshal([]byte(r.PodTemplate), template); err != nil {
@@ -116,5 +130,5 @@ func podInputs(store *v1alpha1.SetStore, image string) string {
 			inputs = append(inputs, fmt.Sprintf("requests.%s=%s", name, &request))
 		}
 	}
-	return strings.Join(append(inputs, backupInputs(store)...), " ")
+	return strings.Join(slices.Concat(inputs, backupInputs(store), placementInputs(store)), " ")
 }

@@ -1,6 +1,8 @@
 package resources
 
 import (
+	"cmp"
+
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/intstr"
@@ -14,6 +16,9 @@ import (
 func Services(store *v1alpha1.SetStore, leaderPod string) []*corev1ac.ServiceApplyConfiguration {
 	names := NamesOf(store)
 
+	clients := service(store, store.Name).WithAnnotations(store.Spec.Service.Annotations)
+	clients.Spec.WithType(cmp.Or(store.Spec.Service.Type, corev1.ServiceTypeClusterIP))
+
 	leader := service(store, names.LeaderService())
 	leader.Spec.WithSelector(map[string]string{appsv1.StatefulSetPodNameLabel: leaderPod})
 
@@ -21,7 +26,7 @@ func Services(store *v1alpha1.SetStore, leaderPod string) []*corev1ac.ServiceApp
 	members := service(store, names.MembersService())
 	members.Spec.WithClusterIP(corev1.ClusterIPNone).WithPublishNotReadyAddresses(true)
 
-	return []*corev1ac.ServiceApplyConfiguration{service(store, store.Name), leader, members}
+	return []*corev1ac.ServiceApplyConfiguration{clients, leader, members}
 }
 
 func service(store *v1alpha1.SetStore, name string) *corev1ac.ServiceApplyConfiguration {

@@ -12,13 +12,18 @@ import (
 // annotationPassword changes with the password, which a server reads only when it starts.
 const annotationPassword = "setstore.dev/password-revision"
 
-// StatefulSet runs the recorded pod template.
-func StatefulSet(store *v1alpha1.SetStore, record Record, password string) (*appsv1ac.StatefulSetApplyConfiguration, error) {
+// StatefulSet runs the recorded pod template. live is the present StatefulSet, or nil.
+func StatefulSet(store *v1alpha1.SetStore, record Record, password string, live *appsv1.StatefulSet) (*appsv1ac.StatefulSetApplyConfiguration, error) {
 	template, err := record.template()
 	if err != nil {
 		return nil, err
 	}
 	template.WithAnnotations(map[string]string{annotationPassword: fingerprint(password)})
+
+	replicas := int32(record.Roster.Size)
+	if store.Spec.Suspend {
+		replicas = 0
+	}
 
 	// Deleting or scaling the StatefulSet must never cost data, whatever storage.whenDeleted says.
 	retain := appsv1ac.StatefulSetPersistentVolumeClaimRetentionPolicy().
@@ -28,23 +33,27 @@ func StatefulSet(store *v1alpha1.SetStore, record Record, password string) (*app
 	return appsv1ac.StatefulSet(store.Name, store.Namespace).
 		WithLabels(labels(store)).WithOwnerReferences(owner(store)).
 		WithSpec(appsv1ac.StatefulSetSpec().
-			WithReplicas(int32(record.Roster.Size)).
+			WithReplicas(replicas).
 			WithServiceName(NamesOf(store).MembersService()).
 			WithSelector(podSelector(store)).
 			WithPodManagementPolicy(appsv1.ParallelPodManagement).
 			WithUpdateStrategy(appsv1ac.StatefulSetUpdateStrategy().WithType(appsv1.OnDeleteStatefulSetStrategyType)).
 			WithPersistentVolumeClaimRetentionPolicy(retain).
-			WithVolumeClaimTemplates(claimTemplate(store)).
+			WithVolumeClaimTemplates(claimTemplate(store, live)).
 			WithTemplate(template)), nil
 }
 
-// claimTemplate is frozen in every StatefulSet, so it takes only fields that the CRD freezes too. The
-// claim gets its label from the selector.
-func claimTemplate(store *v1alpha1.SetStore) *corev1ac.PersistentVolumeClaimApplyConfiguration {
+// claimTemplate is frozen in every StatefulSet, so it keeps its first size, and claims are grown one by
+// one. A claim gets its label from the selector.
+func claimTemplate(store *v1alpha1.SetStore, live *appsv1.StatefulSet) *corev1ac.PersistentVolumeClaimApplyConfiguration {
+	size := store.Spec.Storage.Size
+	if live != nil && len(live.Spec.VolumeClaimTemplates) > 0 {
+		size = live.Spec.VolumeClaimTemplates[0].Spec.Resources.Requests.Storage()
+	}
 	spec := corev1ac.PersistentVolumeClaimSpec().
 		WithAccessModes(corev1.ReadWriteOnce).
 		WithResources(corev1ac.VolumeResourceRequirements().
-			WithRequests(corev1.ResourceList{corev1.ResourceStorage: *store.Spec.Storage.Size}))
+			WithRequests(corev1.ResourceList{corev1.ResourceStorage: *size}))
 	spec.StorageClassName = store.Spec.Storage.StorageClassName
 	return new(corev1ac.PersistentVolumeClaimApplyConfiguration).WithName(dataVolume).WithSpec(spec)
 }

@@ -19,6 +19,9 @@ func (f *Facts) degraded(ready *report.Finding) *report.Finding {
 	if f.Obstacle != nil {
 		return report.Unknown("The members were not looked at; see the Ready condition.")
 	}
+	if f.Store.Spec.Suspend {
+		return suspended()
+	}
 	fault := f.worst(f.memberFault)
 	if len(f.Members) == 1 && !f.available() {
 		fault = ready

@@ -24,6 +24,9 @@ const (
 const noFigures = "The server has given no figures; see the Ready and Reachable conditions."
 
 func (f *Facts) memory() *report.Finding {
+	if f.HeldBack != nil {
+		return f.HeldBack
+	}
 	if !f.Verified() {
 		return report.Unknown(noFigures)
 	}
@@ -56,7 +59,10 @@ func (f *Facts) storage() *report.Finding {
 	}
 	for _, m := range f.Members {
 		if difference := f.claimDifference(m); difference != "" {
-			return report.True(v1alpha1.ReasonClaimDiffers, "Claim %s takes writes. It is older than the store and keeps its %s.", m.claimName(), difference)
+			return report.True(v1alpha1.ReasonClaimDiffers, "Claim %s takes writes, and keeps its %s.", m.claimName(), difference)
+		}
+		if growing(m.Claim) {
+			return report.True(v1alpha1.ReasonGrowing, "Claim %s takes writes, and its volume is being grown to %s.", m.claimName(), m.Claim.Spec.Resources.Requests.Storage())
 		}
 	}
 	return report.True(v1alpha1.ReasonWritable, "The store's claims take writes.")
@@ -69,12 +75,16 @@ func volumeFault(m *Member) *report.Finding {
 			"Claim %s was deleted and goes when the pod stops. To keep its data, set the reclaim policy of volume %s to Retain now.", m.claimName(), m.Claim.Spec.VolumeName)
 	case m.Reported().DiskError != "":
 		return report.False(v1alpha1.ReasonDiskFull,
-			"Writes to claim %s are refused until there is room. Delete snapshots, or grow the claim: %s", m.claimName(), m.Reported().DiskError)
+			"Writes to claim %s are refused until there is room. Delete snapshots, or raise spec.storage.size: %s", m.claimName(), m.Reported().DiskError)
 	}
 	return nil
 }
 
-// claimDifference says where a retained claim falls short of the spec.
+func growing(claim *corev1.PersistentVolumeClaim) bool {
+	return claim != nil && claim.Status.Capacity != nil && claim.Status.Capacity.Storage().Cmp(*claim.Spec.Resources.Requests.Storage()) < 0
+}
+
+// claimDifference says where a claim falls short of the spec.
 func (f *Facts) claimDifference(m *Member) string {
 	if m.Claim == nil {
 		return ""
@@ -83,8 +93,8 @@ func (f *Facts) claimDifference(m *Member) string {
 	if class := ptr.Deref(m.Claim.Spec.StorageClassName, ""); class != ptr.Deref(wanted.StorageClassName, class) {
 		return fmt.Sprintf("storage class %q", class)
 	}
-	if size := m.Claim.Spec.Resources.Requests[corev1.ResourceStorage]; size.Cmp(*wanted.Size) < 0 {
-		return "size of " + size.String()
+	if size := m.Claim.Spec.Resources.Requests[corev1.ResourceStorage]; size.Cmp(*wanted.Size) < 0 && f.GrowthRefusal != "" {
+		return fmt.Sprintf("size of %s: %s", &size, f.GrowthRefusal)
 	}
 	return ""
 }

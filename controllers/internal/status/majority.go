@@ -80,6 +80,9 @@ func (f *Facts) majorityLost() *report.Finding {
 	if cause != nil && cause.Underway() && f.unreadyFor() < returnPatience {
 		return cause
 	}
+	if failure := survivor.Reported().RecoverError; failure != "" {
+		return report.False(v1alpha1.ReasonNoMajority, "The recovery from pod %s failed, and is tried again while the annotation holds the token: %s", survivor.Name, failure)
+	}
 	return report.False(v1alpha1.ReasonNoMajority,
 		"Too few of the store's %d members are left to elect a leader; see the Degraded condition. If the others are gone for good, "+
 			"restart the store from pod %s, which has the most of its data; writes that only the others had are lost: kubectl annotate setstore -n %s %s --overwrite %s=%s",

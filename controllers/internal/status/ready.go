@@ -14,8 +14,11 @@ import (
 // ready returns the first fault, looking from the objects inward to the data. Each check may rely on
 // those before it having passed.
 func (f *Facts) ready() *report.Finding {
-	if f.Obstacle != nil {
-		return f.Obstacle
+	if fault := cmp.Or(f.Obstacle, f.RefusedObject); fault != nil {
+		return fault
+	}
+	if f.Store.Spec.Suspend {
+		return suspended()
 	}
 	for _, check := range []func() *report.Finding{f.updating, f.unavailable, func() *report.Finding { return f.Origin }, f.scaling} {
 		if fault := check(); fault != nil {
@@ -26,6 +29,10 @@ func (f *Facts) ready() *report.Finding {
 		return report.True(v1alpha1.ReasonServing, "Pod %s serves clients.", f.Name)
 	}
 	return report.True(v1alpha1.ReasonServing, "The store serves clients.")
+}
+
+func suspended() *report.Finding {
+	return report.False(v1alpha1.ReasonSuspended, "The pods are stopped, and the data is kept. Take out spec.suspend to start them.")
 }
 
 // worst returns the first member's fault that does not pass by itself, or else the first that does.

@@ -20,8 +20,14 @@ type Facts struct {
 	Now    time.Time
 	Store  *v1alpha1.SetStore
 	Record resources.Record
-	// Obstacle is what stopped the pass.
-	Obstacle *report.Finding
+	// Obstacle is what stopped the pass, and RefusedObject a refusal that it went on after.
+	Obstacle, RefusedObject *report.Finding
+	// DefaultImage is the operator's.
+	DefaultImage string
+	// HeldBack says why the pods keep their former memory limit.
+	HeldBack *report.Finding
+	// GrowthRefusal says why a claim cannot have the size in the spec.
+	GrowthRefusal string
 
 	StatefulSet *appsv1.StatefulSet
 	Binding     *v1alpha1.Binding
@@ -57,6 +63,7 @@ func (f *Facts) Compute() v1alpha1.SetStoreStatus {
 		Keyspace:           f.keyspace(),
 	}
 	f.describeMembers(&status)
+	f.describeRelease(&status)
 	if last := f.Snapshots.Newest(catalog.Ready); last != nil && last.Status.CompletedAt != nil {
 		status.LastSnapshot = &v1alpha1.LastSnapshot{Name: last.Name, CompletedAt: *last.Status.CompletedAt}
 	}
@@ -88,6 +95,16 @@ func (f *Facts) describeMembers(status *v1alpha1.SetStoreStatus) {
 	// The only member leads whenever it is ready, whether or not the operator can ask it.
 	if f.servesClients(f.Member) && (f.Verified() || len(f.Members) == 1 && f.available()) {
 		status.Leader = f.Name
+	}
+}
+
+func (f *Facts) describeRelease(status *v1alpha1.SetStoreStatus) {
+	const longestVersion = 64
+	if status.Version = f.Store.Status.Version; f.Verified() {
+		status.Version = report.Clip(f.Seen.Status.Version, longestVersion)
+	}
+	if status.Image != "" && status.Image != f.DefaultImage {
+		status.AvailableImage = f.DefaultImage
 	}
 }
 

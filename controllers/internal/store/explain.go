@@ -22,7 +22,7 @@ func (p *pass) explainWaitingPods(ctx context.Context) error {
 			return err
 		}
 	}
-	if !slices.ContainsFunc(p.Members, func(m *status.Member) bool { return m.Pod == nil }) {
+	if p.Store.Spec.Suspend || !slices.ContainsFunc(p.Members, func(m *status.Member) bool { return m.Pod == nil }) {
 		return nil
 	}
 	// An earlier refusal is over once a later Event tells of a success.

@@ -7,6 +7,7 @@ import (
 
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
+	networkingv1 "k8s.io/api/networking/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
@@ -67,7 +68,8 @@ func (p *pass) findOwned(ctx context.Context) error {
 		findOwn[corev1.Secret](ctx, p, "Secret", p.names.RecordSecret(), &p.recordSecret),
 		findOwn[corev1.Secret](ctx, p, "Secret", p.names.InternalSecret(), &p.internalSecret),
 		findOwn[corev1.Secret](ctx, p, "Secret", p.names.ConnectionSecret(), &p.connectionSecret),
-		findOwn[policyv1.PodDisruptionBudget](ctx, p, "PodDisruptionBudget", p.Store.Name, &p.budget),
+		findOwn[policyv1.PodDisruptionBudget](ctx, p, "PodDisruptionBudget", p.names.Guard(), &p.budget),
+		p.findNetworkPolicy(ctx),
 	}
 	p.services = map[string]*corev1.Service{}
 	for _, wanted := range resources.Services(p.Store, p.Name) {
@@ -80,6 +82,18 @@ func (p *pass) findOwned(ctx context.Context) error {
 	}
 	p.noteBinding()
 	return errors.Join(errs...)
+}
+
+// findNetworkPolicy leaves the name to anyone while the store wants no policy.
+func (p *pass) findNetworkPolicy(ctx context.Context) error {
+	if !p.Store.Spec.NetworkPolicy.Disabled {
+		return findOwn[networkingv1.NetworkPolicy](ctx, p, "NetworkPolicy", p.names.Guard(), &p.policy)
+	}
+	policy, err := apply.Find[networkingv1.NetworkPolicy](ctx, client.ObjectKey{Namespace: p.key.Namespace, Name: p.names.Guard()}, p.client)
+	if err == nil && policy != nil && metav1.IsControlledBy(policy, p.Store) {
+		p.policy = policy
+	}
+	return err
 }
 
 // findMembers looks at as many ordinals as the StatefulSet is to have.

@@ -12,8 +12,8 @@ import (
 	"github.com/setstore/setstore/server/admin"
 )
 
-// rejoinWait is the time after which a member that fails to join is asked again, in case the request is old.
-const rejoinWait = 30 * time.Second
+// askAgainWait is the time after which a member that fails to join, or to recover, is asked again.
+const askAgainWait = 30 * time.Second
 
 // tendMembers moves the store toward spec.replicas, by one member at a time.
 func (p *pass) tendMembers(ctx context.Context) error {
@@ -59,7 +59,7 @@ func (p *pass) fence(ctx context.Context) {
 func (p *pass) admit(ctx context.Context) {
 	for _, m := range p.staying() {
 		found := m.Reported()
-		if found.JoinError != "" && p.Now.Sub(p.memory.lastJoin) > rejoinWait {
+		if found.JoinError != "" && p.Now.Sub(p.memory.lastJoin) > askAgainWait {
 			p.join(ctx, m)
 		}
 		if found.Phase == admin.PhaseJoining || found.Phase == admin.PhaseLoading || p.Serves(m) && m.OwnRole() == admin.RoleLearner && m.Group().Leader != "" {

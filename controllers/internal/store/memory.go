@@ -12,10 +12,11 @@ import (
 // memory is what the operator knows of a store and may forget in a restart. Storing it would cost an idle
 // store API writes. Passes over one store never overlap, so it needs no lock.
 type memory struct {
-	uid       types.UID
-	firstSeen time.Time
-	// lastJoin is when a member was last asked to join.
-	lastJoin time.Time
+	uid           types.UID
+	firstSeen     time.Time
+	refusedGrowth refusedGrowth
+	// lastJoin and lastRecover are when a member was last asked to do either.
+	lastJoin, lastRecover time.Time
 	// lastRun is the nominal time of the last scheduled run that was taken or skipped.
 	lastRun time.Time
 	// polledForRun is when a poll was asked for to decide on the run that is due, and otherwise zero.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"slices"
@@ -49,7 +50,7 @@ func (p *pass) applyRecord(ctx context.Context) (err error) {
 		p.Record.DefaultImage = ""
 	}
 	p.Record.Roster.Size = len(p.Members)
-	if p.Record, err = p.Record.Revise(p.Store, p.platform); err != nil {
+	if p.Record, err = p.Record.Revise(p.storeForPods(ctx), p.platform); err != nil {
 		return err
 	}
 	return p.saveRecord(ctx, p.Record)
@@ -63,7 +64,7 @@ func (p *pass) saveRecord(ctx context.Context, record resources.Record) (err err
 }
 
 func (p *pass) applyStatefulSet(ctx context.Context) error {
-	wanted, err := resources.StatefulSet(p.Store, p.Record, p.credentials.Password)
+	wanted, err := resources.StatefulSet(p.Store, p.Record, p.credentials.Password, p.StatefulSet)
 	if err == nil {
 		p.StatefulSet, err = apply.Converge(ctx, p.client, p.StatefulSet, wanted)
 	}
@@ -97,14 +98,14 @@ func (p *pass) setOwner(ctx context.Context, claim *corev1.PersistentVolumeClaim
 
 // applyEndpoints writes what clients connect through: the Services and the connection Secret.
 func (p *pass) applyEndpoints(ctx context.Context) (err error) {
+	var errs []error
 	for _, wanted := range resources.Services(p.Store, p.leaderEndpoint()) {
-		if _, err := apply.Converge(ctx, p.client, p.services[*wanted.Name], wanted); err != nil {
-			return err
-		}
+		_, err := apply.Converge(ctx, p.client, p.services[*wanted.Name], wanted)
+		errs = append(errs, err)
 	}
 	p.connectionSecret, err = apply.Converge(ctx, p.client, p.connectionSecret, resources.ConnectionSecret(p.Store, p.credentials.Password))
 	p.noteBinding()
-	return err
+	return cmp.Or(append(errs, err)...)
 }
 
 func (p *pass) noteBinding() {
@@ -126,5 +127,14 @@ func (p *pass) leaderEndpoint() string {
 
 func (p *pass) applyBudget(ctx context.Context) error {
 	_, err := apply.Converge(ctx, p.client, p.budget, resources.DisruptionBudget(p.Store))
+	return err
+}
+
+func (p *pass) applyNetworkPolicy(ctx context.Context) (err error) {
+	if !p.Store.Spec.NetworkPolicy.Disabled {
+		_, err = apply.Converge(ctx, p.client, p.policy, resources.NetworkPolicy(p.Store, p.platform))
+	} else if p.policy != nil {
+		err = client.IgnoreNotFound(p.client.Delete(ctx, p.policy, client.Preconditions{UID: &p.policy.UID}))
+	}
 	return err
 }

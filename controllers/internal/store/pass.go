@@ -1,12 +1,14 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	networkingv1 "k8s.io/api/networking/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	"k8s.io/apimachinery/pkg/api/equality"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -53,6 +55,7 @@ type pass struct {
 	recordSecret, internalSecret, connectionSecret *corev1.Secret
 	services                                       map[string]*corev1.Service
 	budget                                         *policyv1.PodDisruptionBudget
+	policy                                         *networkingv1.NetworkPolicy
 	credentials                                    resources.Credentials
 }
 
@@ -61,7 +64,7 @@ func (r *reconciler) newPass(store *v1alpha1.SetStore) *pass {
 	first := &status.Member{Name: resources.NamesOf(store).Pod(0)}
 	return &pass{
 		reconciler: r,
-		Facts:      status.Facts{Now: now, Store: store, Member: first, Members: []*status.Member{first}},
+		Facts:      status.Facts{Now: now, Store: store, DefaultImage: r.platform.DefaultImage, Member: first, Members: []*status.Member{first}},
 		key:        client.ObjectKeyFromObject(store),
 		names:      resources.NamesOf(store),
 		memory:     r.recall(store, now),
@@ -91,7 +94,9 @@ func (p *pass) run(ctx context.Context) (reconcile.Result, error) {
 func (p *pass) runSteps(ctx context.Context) error {
 	steps := []func(context.Context) error{
 		p.findSnapshots, p.findOwned, p.findMembers, p.findClaims,
-		p.applyCredentials, p.observe, p.applyRecord, p.applyStatefulSet, p.applyClaimPolicy, p.applyEndpoints, p.applyBudget,
+		p.applyCredentials, p.observe, p.applyRecord,
+		p.despiteRefusal(p.applyNetworkPolicy), p.despiteRefusal(p.applyStatefulSet), p.despiteRefusal(p.applyEndpoints),
+		p.despiteRefusal(p.applyBudget), p.applyClaimPolicy, p.growClaims,
 		p.replaceIdlePods, p.explainWaitingPods, p.awaitPolls,
 		p.establishIdentity, p.recoverStore, p.tendMembers, p.rollOut,
 		p.noteRestore, p.tendSnapshots,
@@ -104,6 +109,18 @@ func (p *pass) runSteps(ctx context.Context) error {
 	return nil
 }
 
+// despiteRefusal has the pass over a running store go on, so that a bad edit does not stop the care of its members.
+func (p *pass) despiteRefusal(step func(context.Context) error) func(context.Context) error {
+	return func(ctx context.Context) error {
+		err := step(ctx)
+		if !isRefusal(err) || p.StatefulSet == nil {
+			return err
+		}
+		p.RefusedObject = cmp.Or(p.RefusedObject, report.False(v1alpha1.ReasonObjectRefused, "%v", err))
+		return nil
+	}
+}
+
 // isRefusal reports whether the API server turned a request down, as a quota or a policy does. An
 // admission webhook that is down shows as an internal error.
 func isRefusal(err error) bool {
@@ -114,7 +131,7 @@ func isRefusal(err error) bool {
 func (p *pass) writeStatus(ctx context.Context) error {
 	before, after := p.Store.Status, p.Compute()
 	for conditionType, good := range map[string]metav1.ConditionStatus{v1alpha1.ConditionReady: metav1.ConditionTrue, v1alpha1.ConditionDegraded: metav1.ConditionFalse} {
-		if condition := meta.FindStatusCondition(after.Conditions, conditionType); condition.Status != good {
+		if condition := meta.FindStatusCondition(after.Conditions, conditionType); condition.Status != good && condition.Reason != v1alpha1.ReasonSuspended {
 			p.wakeIn(min(max(p.Now.Sub(condition.LastTransitionTime.Time)/2, leastUnreadyWait), mostUnreadyWait))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
+	networkingv1 "k8s.io/api/networking/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/tools/events"
@@ -54,7 +55,7 @@ func Add(mgr manager.Manager, recorder events.EventRecorder, polls *poller.Polle
 	// By label and not by owner: pods and claims have other owners, and so have a deleted store's objects.
 	for _, kind := range []client.Object{
 		&appsv1.StatefulSet{}, &corev1.Service{}, &corev1.Secret{}, &corev1.Pod{}, &corev1.PersistentVolumeClaim{},
-		&policyv1.PodDisruptionBudget{},
+		&policyv1.PodDisruptionBudget{}, &networkingv1.NetworkPolicy{},
 	} {
 		controller.Watches(kind, toStore(func(object client.Object) string { return object.GetLabels()[v1alpha1.LabelStore] }))
 	}

@@ -23,6 +23,10 @@ func (p *pass) recoverStore(ctx context.Context) error {
 	if survivor == nil || !p.confirm(ctx, survivor) || p.askedSurvivor() != survivor {
 		return nil
 	}
+	if survivor.Reported().RecoverError != "" && p.Now.Sub(p.memory.lastRecover) < askAgainWait {
+		return nil
+	}
+	p.memory.lastRecover = p.Now
 	request := admin.RecoverRequest{StoreID: p.Record.StoreID, NewStoreID: p.Record.RecoveredID(p.Store, survivor.Name)}
 	p.call(ctx, survivor, "start the recovery", func(ctx context.Context, server *admin.Client) error { return server.Recover(ctx, request) })
 	return nil

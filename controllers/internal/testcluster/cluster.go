@@ -23,8 +23,11 @@ import (
 	"github.com/setstore/setstore/api/v1alpha1"
 )
 
-// StorageClass is the default class, and the only one whose claims get a volume.
-const StorageClass = "standard"
+// Only the claims of these two classes get a volume. StorageClass is the default, and its claims cannot grow.
+const (
+	StorageClass    = "standard"
+	ExpandableClass = "expandable"
+)
 
 // Cluster is a running control plane and its node.
 type Cluster struct {
@@ -140,6 +143,10 @@ func (c *Cluster) addOperatorUser() error {
 }
 
 func (c *Cluster) addStorageClass() error {
+	expandable := &storagev1.StorageClass{ObjectMeta: metav1.ObjectMeta{Name: ExpandableClass}, Provisioner: "setstore.dev/test", AllowVolumeExpansion: new(true)}
+	if err := c.Admin.Create(context.Background(), expandable); err != nil {
+		return err
+	}
 	return c.Admin.Create(context.Background(), &storagev1.StorageClass{
 		ObjectMeta:  metav1.ObjectMeta{Name: StorageClass, Annotations: map[string]string{"storageclass.kubernetes.io/is-default-class": "true"}},
 		Provisioner: "setstore.dev/test",

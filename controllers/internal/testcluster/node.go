@@ -139,12 +139,12 @@ func (n *Node) provision(ctx context.Context, claim *corev1.PersistentVolumeClai
 	case claim.Status.Phase == corev1.ClaimBound:
 		// A new file system has this directory, which the server must not mind.
 		return true, os.MkdirAll(filepath.Join(n.Volume(claim), "lost+found"), 0o750)
-	case claim.Spec.StorageClassName == nil || *claim.Spec.StorageClassName != StorageClass:
+	case claim.Spec.StorageClassName == nil || *claim.Spec.StorageClassName != StorageClass && *claim.Spec.StorageClassName != ExpandableClass:
 		return false, nil
 	case claim.Spec.VolumeName == "":
 		claim.Spec.VolumeName = "volume-" + string(claim.UID)
 		return false, n.client.Update(ctx, claim)
 	}
-	claim.Status.Phase = corev1.ClaimBound
+	claim.Status.Phase, claim.Status.Capacity = corev1.ClaimBound, claim.Spec.Resources.Requests
 	return false, n.client.Status().Update(ctx, claim)
 }

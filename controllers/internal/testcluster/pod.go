@@ -76,6 +76,9 @@ func (p *pod) mount(ctx context.Context, volume corev1.Volume) error {
 	if volume.Secret != nil {
 		return p.mountSecret(ctx, volume)
 	}
+	if volume.Projected != nil {
+		return nil // No test here has a use for a service account's token.
+	}
 	var claim corev1.PersistentVolumeClaim
 	if err := p.node.client.Get(ctx, client.ObjectKey{Namespace: p.key.Namespace, Name: volume.PersistentVolumeClaim.ClaimName}, &claim); err != nil {
 		return err

@@ -1,0 +1,72 @@
+# Enforces spec.deletionProtection for the store itself.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: setstore-protect-stores
+spec:
+  matchConstraints:
+    resourceRules:
+      - {apiGroups: [setstore.dev], apiVersions: ["*"], resources: [setstores], operations: [DELETE]}
+  validations:
+    - expression: "!oldObject.spec.?deletionProtection.orValue(false)"
+      messageExpression: "'SetStore ' + oldObject.metadata.name + ' has spec.deletionProtection: set it to false first'"
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: setstore-protect-stores
+spec:
+  policyName: setstore-protect-stores
+  validationActions: [Deny]
+---
+# Enforces it for the namespace, with each store in it as a parameter.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: setstore-protect-namespaces
+spec:
+  # Without the CRD the policy cannot run, and that must not make every namespace undeletable.
+  failurePolicy: Ignore
+  paramKind: {apiVersion: setstore.dev/v1alpha1, kind: SetStore}
+  matchConstraints:
+    resourceRules:
+      - {apiGroups: [""], apiVersions: [v1], resources: [namespaces], operations: [DELETE]}
+  validations:
+    - expression: "!params.spec.?deletionProtection.orValue(false)"
+      messageExpression: "'the namespace holds SetStore ' + params.metadata.name + ', which has spec.deletionProtection: set it to false first'"
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: setstore-protect-namespaces
+spec:
+  policyName: setstore-protect-namespaces
+  validationActions: [Deny]
+  paramRef: {selector: {}, parameterNotFoundAction: Allow}
+---
+# The operator does not lend its right to make Services: a load balancer costs money and is open to the outside.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: setstore-service-author
+spec:
+  matchConstraints:
+    resourceRules:
+      - {apiGroups: [setstore.dev], apiVersions: ["*"], resources: [setstores], operations: [CREATE, UPDATE]}
+  matchConditions:
+    - name: sets-service
+      expression: "has(object.spec.service) && size(object.spec.service) > 0 && (oldObject == null || object.spec.?service != oldObject.spec.?service)"
+  validations:
+    - expression: "authorizer.group('').resource('services').namespace(request.namespace).check('create').allowed()"
+      message: spec.service may be set only by those who may create Services in the namespace
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: setstore-service-author
+spec:
+  policyName: setstore-service-author
+  validationActions: [Deny]
