@@ -32,39 +32,31 @@ func TestDeletedSecretLocksNobodyOut(test *testing.T) {
 	t.expectSamePod(pod)
 }
 
-func TestClearedPasswordIsReplaced(test *testing.T) {
-	t := parallelTenant(test)
-	t.startStore(quiet)
-	pod, password := t.pod(), t.password()
-
-	t.patch(t.secret("internal"), `{data: {password: ""}}`)
-	t.awaitGone(pod)
-	t.awaitReady()
-	if t.password() == password || t.password() == "" {
-		t.Error("the password is not new")
-	}
-	t.expectData()
-	t.awaitEvent("Normal", "acme", "PasswordReplaced")
-}
-
 func TestAgeingCertificatesAreRenewedWithoutARestart(test *testing.T) {
 	t := parallelTenant(test)
-	t.startStore(quiet)
+	t.startStore(quiet, three, "tls: {}")
 	pod, domain := t.pod(), resources.MembersDomain(t.store())
 
 	credentials := resources.ReadCredentials(t.secret("internal"), nil)
 	aged, err := pki.Ensure(credentials.TLS, domain, time.Now().AddDate(0, -11, 0))
 	must(t, err)
 	credentials.TLS = aged
+	credentials.ClientPort, err = aged.EnsureForClients(pki.Pair{}, resources.ClientHosts(t.store()), time.Now().AddDate(0, -11, 0))
+	must(t, err)
 	patch, err := json.Marshal(map[string]any{"data": resources.InternalSecret(t.store(), credentials).Data})
 	must(t, err)
 	t.patch(t.secret("internal"), string(patch))
 
 	t.awaitEvent("Normal", "acme", "CertificatesRenewed")
-	if renewed := resources.ReadCredentials(t.secret("internal"), nil).TLS; renewed.Server == aged.Server || renewed.CA.Key != aged.CA.Key {
-		t.Error("want a new server certificate under the same CA key")
+	renewed := resources.ReadCredentials(t.secret("internal"), nil)
+	if renewed.TLS.Server == aged.Server || renewed.ClientPort == credentials.ClientPort || renewed.TLS.CA.Key != aged.CA.Key {
+		t.Error("want new certificates under the same CA key")
 	}
-	must(t, t.connect().SAdd(t.Context(), "vip", "cy").Err())
+	t.awaitCertificate(renewed.ClientPort.Cert)
+
+	// A member that starts now has to shake hands with the others under the new certificates.
+	t.remove(t.member("acme-2"))
+	t.run("acme-2", "SADD", "vip", "cy")
 	t.awaitMembers(3)
 	t.expectSamePod(pod)
 }

@@ -2,6 +2,7 @@ package controllers_test
 
 import (
 	"context"
+	"crypto/x509"
 	"fmt"
 	"net"
 	"os"
@@ -265,6 +266,10 @@ func (t *tenant) connectTo(pod string) *redis.Client {
 	t.Helper()
 	options, err := redis.ParseURL(string(t.secret("connection").Data["uri"]))
 	must(t, err)
+	if options.TLSConfig != nil {
+		options.TLSConfig.RootCAs = x509.NewCertPool()
+		options.TLSConfig.RootCAs.AppendCertsFromPEM(t.secret("connection").Data["ca.crt"])
+	}
 	_, port, _ := net.SplitHostPort(options.Addr)
 	options.Addr = net.JoinHostPort(t.address(pod), port)
 	options.ReadTimeout, options.WriteTimeout = testcluster.Patience, testcluster.Patience

@@ -54,6 +54,10 @@ func TestBadSpecIsRefusedWithWhatToType(test *testing.T) {
 		`storage: {whenDeleted: Keep}`:          `"Retain", "Delete"`,
 
 		`pod: {labels: {setstore.dev/store: other}}`:                    "which the operator sets",
+		`password: {secretName: other/login}`:                           "in the store's namespace",
+		`password: {key: token}`:                                        "needs secretName",
+		`password: {overlap: 1d}`:                                       "such as 10m",
+		`tls: {secretName: cert, namespace: other}`:                     "field not declared",
 		`pod: {hostNetwork: true}`:                                      "field not declared",
 		`service: {type: ExternalName}`:                                 `"NodePort"`,
 		`networkPolicy: {disabled: true, clients: [{podSelector: {}}]}`: "leave one of them out",

@@ -37,6 +37,7 @@ const (
 	ReasonPodNotReady         = "PodNotReady"
 	ReasonDataLost            = "DataLost"
 	ReasonWrongVolume         = "WrongVolume"
+	ReasonSecretUnusable      = "SecretUnusable"
 	ReasonScaling             = "Scaling"
 	ReasonNoLeader            = "NoLeader"
 	ReasonNoMajority          = "NoMajority"

@@ -54,6 +54,16 @@ type SetStoreSpec struct {
 	// +optional
 	ServiceAccountName string `json:"serviceAccountName,omitempty"`
 
+	// Password takes the password from a Secret of yours. A new password restarts nothing.
+	// +kubebuilder:default={}
+	// +optional
+	Password Password `json:"password,omitzero"`
+
+	// TLS, even if empty, makes the client port speak TLS and nothing else. Changing it restarts the store;
+	// a renewed certificate does not.
+	// +optional
+	TLS *TLS `json:"tls,omitempty"`
+
 	// Pod adds to the store's pods. Changing it restarts the store.
 	// +optional
 	Pod PodOptions `json:"pod,omitzero"`

@@ -295,6 +295,41 @@ spec:
                 - message: 'clients has no effect while disabled is true: leave one
                     of them out'
                   rule: '!self.?disabled.orValue(false) || !has(self.clients)'
+              password:
+                default: {}
+                description: Password takes the password from a Secret of yours. A
+                  new password restarts nothing.
+                properties:
+                  key:
+                    description: Key is the password's key in that Secret; by default
+                      "password".
+                    maxLength: 253
+                    type: string
+                  overlap:
+                    default: 1h
+                    description: |-
+                      Overlap is how long the previous password works after the connection Secret has got a new one, from
+                      0s to 720h.
+                    maxLength: 32
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be from 0s to 720h, with its unit, such as 10m
+                        or 24h
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(h|m|s))+$') && duration(self)
+                        <= duration('720h')
+                  secretName:
+                    description: |-
+                      SecretName is a Secret in the store's namespace that holds the password. Without it, the operator
+                      makes one up.
+                    maxLength: 253
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be the name of a Secret in the store's namespace
+                      rule: self.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                type: object
+                x-kubernetes-validations:
+                - message: key needs secretName
+                  rule: '!has(self.key) || has(self.secretName)'
               pod:
                 description: Pod adds to the store's pods. Changing it restarts the
                   store.
@@ -1933,6 +1968,21 @@ spec:
                 description: Suspend stops the store's pods, and keeps its data and
                   its other objects.
                 type: boolean
+              tls:
+                description: |-
+                  TLS, even if empty, makes the client port speak TLS and nothing else. Changing it restarts the store;
+                  a renewed certificate does not.
+                properties:
+                  secretName:
+                    description: |-
+                      SecretName is a Secret in the store's namespace with tls.crt, tls.key and perhaps ca.crt, as cert-manager
+                      writes it. Without it, the store's own CA issues the certificate.
+                    maxLength: 253
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be the name of a Secret in the store's namespace
+                      rule: self.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                type: object
             type: object
             x-kubernetes-validations:
             - fieldPath: .restoreFrom

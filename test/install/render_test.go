@@ -33,6 +33,8 @@ storage: {size: 10Gi, storageClassName: "", whenDeleted: Delete}
 snapshots: {schedule: "*/5 * * * *", timeZone: Europe/Berlin, suspend: false, keep: 5}
 cardinalities: {largest: 0, watch: ["007", "online:*"], interval: 1m}
 serviceAccountName: backups
+password: {secretName: login, key: redis, overlap: 24h}
+tls: {}
 pod: {labels: {team: data}, tolerations: [{key: data, operator: Exists}], affinity: {podAntiAffinity: {}}}
 service: {type: LoadBalancer, annotations: {example.com/scheme: internal}}
 networkPolicy: {clients: [{ipBlock: {cidr: 10.0.0.0/8}}]}

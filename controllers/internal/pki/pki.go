@@ -69,18 +69,19 @@ func (b Bundle) roots() *x509.CertPool {
 }
 
 func (b Bundle) validAt(at time.Time, domain string) bool {
-	verifies := func(pair Pair, host string, usage x509.ExtKeyUsage) bool {
-		certificate, err := pair.parse()
-		if err == nil {
-			_, err = certificate.Leaf.Verify(x509.VerifyOptions{
-				Roots: b.roots(), CurrentTime: at, DNSName: host, KeyUsages: []x509.ExtKeyUsage{usage},
-			})
-		}
-		return err == nil
+	_, caErr := b.CA.parse()
+	return caErr == nil &&
+		b.verifies(b.Server, "member."+domain, x509.ExtKeyUsageServerAuth, at) &&
+		b.verifies(b.Server, "", x509.ExtKeyUsageClientAuth, at) &&
+		b.verifies(b.Operator, "", x509.ExtKeyUsageClientAuth, at)
+}
+
+func (b Bundle) verifies(pair Pair, host string, usage x509.ExtKeyUsage, at time.Time) bool {
+	certificate, err := pair.parse()
+	if err == nil {
+		_, err = certificate.Leaf.Verify(x509.VerifyOptions{Roots: b.roots(), CurrentTime: at, DNSName: host, KeyUsages: []x509.ExtKeyUsage{usage}})
 	}
-	return verifies(b.Server, "member."+domain, x509.ExtKeyUsageServerAuth) &&
-		verifies(b.Server, "", x509.ExtKeyUsageClientAuth) &&
-		verifies(b.Operator, "", x509.ExtKeyUsageClientAuth)
+	return err == nil
 }
 
 func (b Bundle) caKey() (*ecdsa.PrivateKey, error) {

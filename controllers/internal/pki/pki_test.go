@@ -2,6 +2,7 @@ package pki
 
 import (
 	"crypto/tls"
+	"crypto/x509"
 	"io"
 	"log"
 	"net/http"
@@ -99,5 +100,28 @@ func TestUnusableBundleIsReplaced(t *testing.T) {
 		if _, err := call(t, mended, mended); err != nil {
 			t.Errorf("a bundle %s: %v", what, err)
 		}
+	}
+}
+
+func TestCertificateForClientsIsRenewedUnderTheCAThatTheyKnow(t *testing.T) {
+	issued, hosts := time.Now().Add(-250*day), []string{"acme.shop.svc"}
+	issue := func(bundle Bundle, pair Pair, at time.Time) Pair {
+		pair, err := bundle.EnsureForClients(pair, hosts, at)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return pair
+	}
+	known := ensure(t, Bundle{}, issued)
+	old := issue(known, Pair{}, issued)
+	if issue(known, old, issued.Add(240*day)) != old {
+		t.Error("renewed with 125 days left")
+	}
+	if err := old.Check(issued.Add(366 * day)); err == nil || old.Check(time.Now()) != nil {
+		t.Errorf("after a year, the check gives %v", err)
+	}
+	renewed := issue(ensure(t, known, time.Now()), old, time.Now())
+	if renewed == old || !known.verifies(renewed, hosts[0], x509.ExtKeyUsageServerAuth, time.Now()) {
+		t.Error("want a new certificate that the former CA certificate accepts")
 	}
 }

@@ -141,8 +141,11 @@ func (s *Server) standingChanged(ctx context.Context, seen *Observation) bool {
 
 // sameStanding compares the parts of a status that writes do not change.
 func sameStanding(a, b admin.Status) bool {
-	if a.Phase != b.Phase || a.StoreID != b.StoreID || a.Group == nil || b.Group == nil {
-		return a.Phase == b.Phase && a.StoreID == b.StoreID && a.Group == b.Group
+	if a.Phase != b.Phase || a.StoreID != b.StoreID || a.PasswordDigest != b.PasswordDigest || a.ReadonlyPasswordDigest != b.ReadonlyPasswordDigest {
+		return false
+	}
+	if a.Group == nil || b.Group == nil {
+		return a.Group == b.Group
 	}
 	return a.Group.Leader == b.Group.Leader && a.Group.Term == b.Group.Term &&
 		slices.EqualFunc(a.Group.Members, b.Group.Members, func(a, b admin.Member) bool {

@@ -49,6 +49,7 @@ func podTemplate(store *v1alpha1.SetStore, image string, platform Platform) *cor
 		WithSecurityContext(podSecurity(platform)).
 		WithContainers(container(store, image)).
 		WithVolumes(credentials(store), storeID(store))
+	addClientCertificate(store, pod)
 	addBackup(store, pod)
 	return corev1ac.PodTemplateSpec().WithSpec(pod).
 		WithLabels(store.Spec.Pod.Labels).WithLabels(labels(store)).WithAnnotations(store.Spec.Pod.Annotations)
@@ -94,23 +95,25 @@ func container(store *v1alpha1.SetStore, image string) *corev1ac.ContainerApplyC
 // those listen on IPv4 and IPv6 alike.
 func arguments(store *v1alpha1.SetStore) []string {
 	memory := store.Spec.Resources.Limits.Memory.Value()
-	return []string{
-		fmt.Sprintf("--listen=:%d", ClientPort),
+	return append(clientPortArguments(store),
 		fmt.Sprintf("--health-listen=:%d", HealthPort),
 		fmt.Sprintf("--admin-listen=:%d", AdminPort),
 		fmt.Sprintf("--peer-listen=:%d", PeerPort),
-		"--peer-address=" + PeerAddress(store, "$("+podNameVariable+")"),
+		"--peer-address="+PeerAddress(store, "$("+podNameVariable+")"),
 		// A member that is stopped carries clients until the Services have stopped leading to it.
 		"--drain-delay=5s",
-		"--store-id-file=" + path.Join(recordDir, keyStoreID),
-		"--data-dir=" + dataDir,
+		"--store-id-file="+path.Join(recordDir, keyStoreID),
+		"--data-dir="+dataDir,
 		"--await-bootstrap",
-		"--durability=" + strings.ToLower(string(store.Spec.Durability)),
+		"--durability="+strings.ToLower(string(store.Spec.Durability)),
 		fmt.Sprintf("--max-memory=%d", DataLimit(memory)),
 		fmt.Sprintf("--max-clients=%d", min(mostClients, memory/bytesPerClient)),
-		"--password-file=" + path.Join(credentialsDir, keyPassword),
-		"--internal-tls-dir=" + credentialsDir,
-	}
+		"--password-file="+path.Join(credentialsDir, keyPassword),
+		"--previous-password-file="+path.Join(credentialsDir, previous+keyPassword),
+		"--readonly-password-file="+path.Join(credentialsDir, keyReadOnly),
+		"--previous-readonly-password-file="+path.Join(credentialsDir, previous+keyReadOnly),
+		"--internal-tls-dir="+credentialsDir,
+	)
 }
 
 // DataLimit is the share of a container's memory that the data may take. The rest is for the collector,
@@ -149,10 +152,11 @@ func probe(route string) *corev1ac.ProbeApplyConfiguration {
 		WithHTTPGet(corev1ac.HTTPGetAction().WithPath(route).WithPort(intstr.FromString(healthPortName)))
 }
 
-// credentials leaves the keys of the CA and of the operator out of the pod.
+// credentials leaves the keys of the CA and of the operator out of the pod. It is optional because there
+// is a previous password only at times.
 func credentials(store *v1alpha1.SetStore) *corev1ac.VolumeApplyConfiguration {
-	source := corev1ac.SecretVolumeSource().WithSecretName(NamesOf(store).InternalSecret())
-	for _, key := range []string{keyPassword, keyCACert, keyServerCert, keyServerKey} {
+	source := corev1ac.SecretVolumeSource().WithSecretName(NamesOf(store).InternalSecret()).WithOptional(true)
+	for _, key := range []string{keyPassword, previous + keyPassword, keyReadOnly, previous + keyReadOnly, KeyCACert, keyServerCert, keyServerKey} {
 		source.WithItems(corev1ac.KeyToPath().WithKey(key).WithPath(key))
 	}
 	return corev1ac.Volume().WithName(credentialsVolume).WithSecret(source)

@@ -130,5 +130,5 @@ func podInputs(store *v1alpha1.SetStore, image string) string {
 			inputs = append(inputs, fmt.Sprintf("requests.%s=%s", name, &request))
 		}
 	}
-	return strings.Join(slices.Concat(inputs, backupInputs(store), placementInputs(store)), " ")
+	return strings.Join(slices.Concat(inputs, backupInputs(store), placementInputs(store), tlsInputs(store)), " ")
 }

@@ -73,14 +73,14 @@ func TestPodGetsNoCredentialThatItDoesNotNeed(t *testing.T) {
 			keys = append(keys, item.Key)
 		}
 	}
-	if *pod.AutomountServiceAccountToken || len(pod.Volumes) != 2 || !slices.Equal(keys, []string{"password", "ca.crt", "tls.crt", "tls.key", "storeId"}) {
+	if *pod.AutomountServiceAccountToken || len(pod.Volumes) != 2 || !slices.Equal(keys, []string{"password", "previous-password", "readonly-password", "previous-readonly-password", "ca.crt", "tls.crt", "tls.key", "storeId"}) {
 		t.Errorf("the pod is %+v", pod)
 	}
 }
 
 func TestConnectionURISurvivesAnyPassword(t *testing.T) {
 	const password = "p@ss/w:rd#%"
-	data := ConnectionSecret(newStore("1Gi"), password).Data
+	data := ConnectionSecret(newStore("1Gi"), Record{}, Credentials{Default: Passwords{Published: password}}, "").Data
 	uri, err := url.Parse(string(data["uri"]))
 	if err != nil {
 		t.Fatal(err)

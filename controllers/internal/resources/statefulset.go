@@ -9,7 +9,8 @@ import (
 	"github.com/setstore/setstore/api/v1alpha1"
 )
 
-// annotationPassword changes with the password, which a server reads only when it starts.
+// annotationPassword changes with the password, which the server in a template of the first format reads
+// only when it starts.
 const annotationPassword = "setstore.dev/password-revision"
 
 // StatefulSet runs the recorded pod template. live is the present StatefulSet, or nil.
@@ -18,7 +19,9 @@ func StatefulSet(store *v1alpha1.SetStore, record Record, password string, live 
 	if err != nil {
 		return nil, err
 	}
-	template.WithAnnotations(map[string]string{annotationPassword: fingerprint(password)})
+	if record.PodFormat == "" {
+		template.WithAnnotations(map[string]string{annotationPassword: fingerprint(password)})
+	}
 
 	replicas := int32(record.Roster.Size)
 	if store.Spec.Suspend {

@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"slices"
 
 	appsv1 "k8s.io/api/apps/v1"
@@ -13,32 +12,9 @@ import (
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/apply"
-	"github.com/setstore/setstore/controllers/internal/pki"
 	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/controllers/internal/status"
 )
-
-func (p *pass) applyCredentials(ctx context.Context) (err error) {
-	stored := resources.ReadCredentials(p.internalSecret, p.connectionSecret)
-	p.credentials = stored
-	if stored.Password == "" {
-		p.credentials.Password = rand.Text()
-	}
-	if p.credentials.TLS, err = pki.Ensure(stored.TLS, resources.MembersDomain(p.Store), p.Now); err != nil {
-		return err
-	}
-	p.internalSecret, err = apply.Converge(ctx, p.client, p.internalSecret, resources.InternalSecret(p.Store, p.credentials))
-	if err != nil || p.StatefulSet == nil {
-		return err
-	}
-	if p.credentials.Password != stored.Password {
-		p.announce("PasswordReplaced", "Apply", "Secret %s gets a new password, and the server restarts.", p.names.ConnectionSecret())
-	}
-	if p.credentials.TLS != stored.TLS {
-		p.announce("CertificatesRenewed", "Apply", "Secret %s has new certificates.", p.names.InternalSecret())
-	}
-	return nil
-}
 
 func (p *pass) applyRecord(ctx context.Context) (err error) {
 	switch {
@@ -50,6 +26,9 @@ func (p *pass) applyRecord(ctx context.Context) (err error) {
 		p.Record.DefaultImage = ""
 	}
 	p.Record.Roster.Size = len(p.Members)
+	if p.certificateUnusable && p.Record.PodTemplate != "" {
+		return p.saveRecord(ctx, p.Record) // A new pod could not start.
+	}
 	if p.Record, err = p.Record.Revise(p.storeForPods(ctx), p.platform); err != nil {
 		return err
 	}
@@ -64,7 +43,7 @@ func (p *pass) saveRecord(ctx context.Context, record resources.Record) (err err
 }
 
 func (p *pass) applyStatefulSet(ctx context.Context) error {
-	wanted, err := resources.StatefulSet(p.Store, p.Record, p.credentials.Password, p.StatefulSet)
+	wanted, err := resources.StatefulSet(p.Store, p.Record, p.credentials.Default.Current, p.StatefulSet)
 	if err == nil {
 		p.StatefulSet, err = apply.Converge(ctx, p.client, p.StatefulSet, wanted)
 	}
@@ -103,7 +82,7 @@ func (p *pass) applyEndpoints(ctx context.Context) (err error) {
 		_, err := apply.Converge(ctx, p.client, p.services[*wanted.Name], wanted)
 		errs = append(errs, err)
 	}
-	p.connectionSecret, err = apply.Converge(ctx, p.client, p.connectionSecret, resources.ConnectionSecret(p.Store, p.credentials.Password))
+	p.connectionSecret, err = apply.Converge(ctx, p.client, p.connectionSecret, resources.ConnectionSecret(p.Store, p.Record, p.credentials, p.clientCA))
 	p.noteBinding()
 	return cmp.Or(append(errs, err)...)
 }

@@ -57,6 +57,9 @@ type pass struct {
 	budget                                         *policyv1.PodDisruptionBudget
 	policy                                         *networkingv1.NetworkPolicy
 	credentials                                    resources.Credentials
+	// clientCA signed the certificate that clients see, and certificateUnusable says that the user's is not fit for a pod.
+	clientCA            string
+	certificateUnusable bool
 }
 
 func (r *reconciler) newPass(store *v1alpha1.SetStore) *pass {
@@ -94,7 +97,7 @@ func (p *pass) run(ctx context.Context) (reconcile.Result, error) {
 func (p *pass) runSteps(ctx context.Context) error {
 	steps := []func(context.Context) error{
 		p.findSnapshots, p.findOwned, p.findMembers, p.findClaims,
-		p.applyCredentials, p.observe, p.applyRecord,
+		p.applyCredentials, p.observe, p.publishPasswords, p.applyRecord,
 		p.despiteRefusal(p.applyNetworkPolicy), p.despiteRefusal(p.applyStatefulSet), p.despiteRefusal(p.applyEndpoints),
 		p.despiteRefusal(p.applyBudget), p.applyClaimPolicy, p.growClaims,
 		p.replaceIdlePods, p.explainWaitingPods, p.awaitPolls,
