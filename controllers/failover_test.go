@@ -79,6 +79,22 @@ func TestMemberThatLostItsClaimComesBackUnderANewID(test *testing.T) {
 	}
 }
 
+func TestScaleDownNeverLeavesTheDataOnADeletedClaim(test *testing.T) {
+	t := parallelTenant(test)
+	t.startGroup()
+	resume := t.pause("acme-2")
+	t.await("Degraded=True/Unreachable", "acme-2")
+	claim := t.claim()
+	must(t, cluster.Admin.Delete(t.Context(), claim))
+	t.await("StorageAvailable=False/ClaimDeleted", "data-acme-0")
+
+	t.scale(1)
+	resume()
+	t.awaitGone(claim)
+	t.awaitGroup(1)
+	t.expectData()
+}
+
 func (t *tenant) recoverFrom(survivor string) {
 	t.Helper()
 	id := t.storeID()

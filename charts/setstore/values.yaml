@@ -27,6 +27,8 @@ annotations: {}
 #   largest: 10
 #   watch: [vip, "online:*"]
 #   interval: 15s
+# password: {secretName: acme-login}
+# tls: {}
 # pod:
 #   nodeSelector: {pool: data}
 # networkPolicy:

@@ -65,7 +65,8 @@ func ReadCredentials(internal, connection *corev1.Secret) Credentials {
 	}
 	for key, user := range credentials.users() {
 		if internal == nil && connection != nil {
-			user.Current = string(connection.Data[key])
+			user.Published = string(connection.Data[key])
+			user.Current = user.Published
 		}
 		user.Current = strings.TrimSpace(user.Current)
 	}

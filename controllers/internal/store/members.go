@@ -95,7 +95,9 @@ func (p *pass) dismiss(ctx context.Context) {
 	seat, found := p.nextToLeave()
 	leads := seat.ID == p.Group().Self
 	switch {
-	case !found || (leads || seat.Active && seat.Role != admin.RoleLearner) && !every(p.staying(), p.Sound):
+	case !found || slices.ContainsFunc(p.staying(), (*status.Member).ClaimDeleted):
+		// The member is needed while that claim is replaced.
+	case (leads || seat.Active && seat.Role != admin.RoleLearner) && !every(p.staying(), p.Sound):
 	case leads:
 		p.handOver(ctx, p.Members[0])
 	case p.call(ctx, p.Member, "remove a member", func(ctx context.Context, server *admin.Client) error { return server.RemoveMember(ctx, seat.ID) }):

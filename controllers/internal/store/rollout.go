@@ -82,8 +82,10 @@ func (p *pass) rollOut(ctx context.Context) error {
 	return nil
 }
 
+// canSpareOne lets a scale-down go first, unless that waits for a deleted claim to be replaced.
 func (p *pass) canSpareOne() bool {
-	return len(p.Members) > 1 && len(p.Members) == len(p.staying()) && len(p.Seats()) == len(p.Members) && every(p.Members, p.Sound)
+	shrinking := len(p.Members) > len(p.staying()) && !slices.ContainsFunc(p.staying(), (*status.Member).ClaimDeleted)
+	return len(p.Members) >= 3 && !shrinking && len(p.Seats()) == len(p.Members) && every(p.Members, p.Sound)
 }
 
 // podsAreCurrent asks the API server whether a pod is going that the cache still shows as ready.
