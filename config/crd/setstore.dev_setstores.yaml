@@ -1258,20 +1258,24 @@ spec:
                     x-kubernetes-validations:
                     - message: 'podAffinity must not look at other namespaces: leave
                         out namespaces and namespaceSelector'
-                      rule: self.?podAffinity.?requiredDuringSchedulingIgnoredDuringExecution.orValue([]).all(term,
-                        !has(term.namespaces) && !has(term.namespaceSelector))
+                      rule: '!has(self.podAffinity) || !has(self.podAffinity.requiredDuringSchedulingIgnoredDuringExecution)
+                        || self.podAffinity.requiredDuringSchedulingIgnoredDuringExecution.all(term,
+                        !has(term.namespaces) && !has(term.namespaceSelector))'
                     - message: 'podAffinity must not look at other namespaces: leave
                         out namespaces and namespaceSelector'
-                      rule: self.?podAffinity.?preferredDuringSchedulingIgnoredDuringExecution.orValue([]).all(term,
-                        !has(term.podAffinityTerm.namespaces) && !has(term.podAffinityTerm.namespaceSelector))
+                      rule: '!has(self.podAffinity) || !has(self.podAffinity.preferredDuringSchedulingIgnoredDuringExecution)
+                        || self.podAffinity.preferredDuringSchedulingIgnoredDuringExecution.all(term,
+                        !has(term.podAffinityTerm.namespaces) && !has(term.podAffinityTerm.namespaceSelector))'
                     - message: 'podAntiAffinity must not look at other namespaces:
                         leave out namespaces and namespaceSelector'
-                      rule: self.?podAntiAffinity.?requiredDuringSchedulingIgnoredDuringExecution.orValue([]).all(term,
-                        !has(term.namespaces) && !has(term.namespaceSelector))
+                      rule: '!has(self.podAntiAffinity) || !has(self.podAntiAffinity.requiredDuringSchedulingIgnoredDuringExecution)
+                        || self.podAntiAffinity.requiredDuringSchedulingIgnoredDuringExecution.all(term,
+                        !has(term.namespaces) && !has(term.namespaceSelector))'
                     - message: 'podAntiAffinity must not look at other namespaces:
                         leave out namespaces and namespaceSelector'
-                      rule: self.?podAntiAffinity.?preferredDuringSchedulingIgnoredDuringExecution.orValue([]).all(term,
-                        !has(term.podAffinityTerm.namespaces) && !has(term.podAffinityTerm.namespaceSelector))
+                      rule: '!has(self.podAntiAffinity) || !has(self.podAntiAffinity.preferredDuringSchedulingIgnoredDuringExecution)
+                        || self.podAntiAffinity.preferredDuringSchedulingIgnoredDuringExecution.all(term,
+                        !has(term.podAffinityTerm.namespaces) && !has(term.podAffinityTerm.namespaceSelector))'
                   annotations:
                     additionalProperties:
                       type: string
