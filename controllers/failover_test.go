@@ -118,7 +118,10 @@ func TestLostMajorityWaitsForTheOneStepThatRecoversIt(test *testing.T) {
 	t.patch(t.store(), `{metadata: {annotations: {setstore.dev/recover: acme-2}}}`)
 	t.writesDuringPasses(func() {})
 	for _, pod := range []string{"acme-0", "acme-1"} {
-		t.awaitPhase(pod, admin.PhaseEmpty)
+		// The survivor leads for a moment longer, and in that moment a new pod may be asked to join.
+		if status := t.ask(pod); status.StoreID != "" || status.Group != nil {
+			t.Errorf("the empty member %s has become %+v", pod, status)
+		}
 	}
 	if t.storeID() != id || t.awaitPhase("acme-2", admin.PhaseServing).StoreID != id {
 		t.Fatal("the store was restarted without its token")

@@ -72,7 +72,7 @@ func (f *Facts) majorityLost() *report.Finding {
 			"The claims hold a store of %[1]d members. Set spec.replicas to %[1]d; once the store is ready, you can lower it again.", needed)
 	}
 	cause := f.worst(func(m *Member) *report.Finding {
-		if fault := f.podFault(m); fault != nil || m.Seen.Serving() || m.Reported().Phase == admin.PhaseEmpty {
+		if fault := f.podFault(m); fault != nil || m.Seen.Serving() || f.Outside(m) {
 			return fault
 		}
 		return cmp.Or(f.unreachable(m), f.notServing(m))

@@ -48,6 +48,7 @@ func TestRecoveryIsOfferedOnlyFromTheMostCompleteCurrentMember(t *testing.T) {
 		"False/NoMajority: from pod acme-4":  func(f *Facts) { log(f, 4, 3, 11) },
 		"False/NoMajority: from pod acme-3":  func(f *Facts) { log(f, 4, 2, 99) },
 		"False/NoMajority: recover=acme-3-":  func(f *Facts) { log(f, 4, 3, 11); f.Record.Roster.Members = "a b c d" },
+		"False/NoMajority: 5 members":        func(f *Facts) { f.Members[0].Seen.Status.Phase = admin.PhaseJoining },
 		"False/DataLost: No claim holds":     func(f *Facts) { f.Record.Roster.Members = "a" },
 		"False/Loading: acme-2":              func(f *Facts) { f.Members[2].Seen.Status.Phase = admin.PhaseLoading },
 		"False/Starting: acme-2 to be creat": func(f *Facts) { f.Members[2].Pod, f.Members[2].Seen = nil, nil },

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"time"
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/status"
@@ -47,6 +48,7 @@ func (p *pass) recordRecovery(ctx context.Context, survivor *status.Member) erro
 		return err
 	}
 	p.chooseSpeaker()
+	p.memory.lastJoin = time.Time{} // A member may still be asking for the former store.
 	p.announce("StoreRecovered", "Recover", "The store restarted from pod %s, as store %s. The other members copy its data.", survivor.Name, record.StoreID)
 	return nil
 }
