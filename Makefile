@@ -105,7 +105,7 @@ bin/controller-gen bin/golangci-lint bin/versitygw bin/image: go
 test-deps: go
 	@test/tools/need gcc=gcc libc6-dev=/usr/include/stdlib.h redis-server=redis-server redis-tools=redis-cli \
 		python3-redis=/usr/lib/python3/dist-packages/redis prometheus-redis-exporter=prometheus-redis-exporter \
-		nodejs=node npm=npm
+		nodejs=node npm=npm prometheus=promtool
 	@$(MAKE) --silent test/clients/node_modules/.package-lock.json
 
 test/clients/node_modules/.package-lock.json: test/clients/package-lock.json

@@ -26,10 +26,11 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/config"
 	"sigs.k8s.io/controller-runtime/pkg/healthz"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
-	metrics "sigs.k8s.io/controller-runtime/pkg/metrics/server"
+	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/catalog"
+	"github.com/setstore/setstore/controllers/internal/metrics"
 	"github.com/setstore/setstore/controllers/internal/poller"
 	"github.com/setstore/setstore/controllers/internal/report"
 	"github.com/setstore/setstore/controllers/internal/resources"
@@ -122,7 +123,7 @@ func newManager(cluster *rest.Config, options Options) (manager.Manager, error) 
 		LeaderElectionNamespace:       options.LeaderElectionNamespace,
 		LeaderElectionReleaseOnCancel: true,
 		HealthProbeBindAddress:        options.HealthAddress,
-		Metrics:                       metrics.Options{BindAddress: options.MetricsAddress},
+		Metrics:                       metricsserver.Options{BindAddress: options.MetricsAddress},
 	})
 }
 
@@ -151,6 +152,7 @@ func addControllers(ctx context.Context, mgr manager.Manager, platform resources
 		mgr.Add(polls),
 		store.Add(mgr, recorder, polls, platform),
 		snapshot.Add(mgr, recorder, polls),
+		metrics.Add(mgr, polls),
 		mgr.AddHealthzCheck("ping", healthz.Ping),
 		mgr.AddReadyzCheck("cache", cacheSynced(mgr.GetCache())),
 	)

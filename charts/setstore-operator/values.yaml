@@ -21,6 +21,17 @@ resources:
   limits:
     memory: 256Mi
 
+monitoring:
+  # Serve the operator's metrics on port 8080, in plain HTTP. They show every store's watched patterns.
+  metrics: false
+  # These two need the Prometheus Operator's CRDs. podMonitor turns metrics on, and scrapes every store too.
+  podMonitor: false
+  prometheusRule: false
+  # A ConfigMap for Grafana's dashboard sidecar.
+  dashboard: false
+  # For those objects, to match your Prometheus's selectors: {release: kube-prometheus-stack}
+  labels: {}
+
 podLabels: {}
 podAnnotations: {}
 priorityClassName: ""

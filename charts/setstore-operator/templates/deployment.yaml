@@ -1,4 +1,5 @@
 {{- $image := include "setstore-operator.image" . -}}
+{{- $metrics := or .Values.monitoring.metrics .Values.monitoring.podMonitor -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -34,6 +35,9 @@ spec:
           image: {{ $image | quote }}
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           args:
+            {{- if $metrics }}
+            - --metrics-bind-address=:8080
+            {{- end }}
             - --server-image=$(SERVER_IMAGE)
             {{- with .Values.namespaces }}
             - --namespaces={{ join "," . }}
@@ -46,6 +50,10 @@ spec:
           ports:
             - name: health
               containerPort: 8081
+            {{- if $metrics }}
+            - name: metrics
+              containerPort: 8080
+            {{- end }}
           livenessProbe:
             httpGet: {path: /healthz, port: health}
             periodSeconds: 20
