@@ -13,8 +13,8 @@ import (
 	corev1 "k8s.io/api/core/v1"
 )
 
-// connect is what an application does: it reads the URI from the Secret and gives it to its client.
-func (n tenant) connect() *redis.Client {
+// connectionOptions is what an application does: it reads the URI from the Secret and gives it to its client.
+func (n tenant) connectionOptions() *redis.Options {
 	n.Helper()
 	var secret corev1.Secret
 	check(n.T, n.get("acme-connection", &secret))
@@ -22,7 +22,12 @@ func (n tenant) connect() *redis.Client {
 	check(n.T, err)
 	// A retry would hide a closed connection.
 	options.MaxRetries, options.ReadTimeout = -1, patience
-	store := redis.NewClient(options)
+	return options
+}
+
+func (n tenant) connect() *redis.Client {
+	n.Helper()
+	store := redis.NewClient(n.connectionOptions())
 	n.Cleanup(func() { _ = store.Close() })
 	// The Service's rules reach the node a moment after the pod is ready.
 	eventually(n.T, func() error { return store.Ping(n.Context()).Err() })

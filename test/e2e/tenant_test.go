@@ -3,8 +3,10 @@
 package e2e
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -42,7 +44,7 @@ func (n tenant) report() {
 		"get setstores,setstoresnapshots,pods,persistentvolumeclaims -o wide",
 		"get setstores -o jsonpath={.items[*].status}",
 		"events",
-		"logs acme-0 --tail=40",
+		"logs --selector app.kubernetes.io/name=setstore --prefix --ignore-errors --tail=40",
 		"logs acme-0 --tail=40 --previous",
 	} {
 		n.Log(describe(strings.Fields("--namespace " + n.namespace + " " + args)...))
@@ -173,21 +175,28 @@ func (n tenant) volume(claimName string) string {
 	return volume.Spec.Local.Path
 }
 
-// processStatus returns the first value of a line of /proc/PID/status, for the one program in a pod.
-func processStatus(t *testing.T, pod *corev1.Pod, field string) string {
+// processID finds the one program in a pod.
+func processID(t *testing.T, pod *corev1.Pod) int {
 	t.Helper()
 	_, container, _ := strings.Cut(pod.Status.ContainerStatuses[0].ContainerID, "://")
 	processes, err := filepath.Glob("/proc/[0-9]*")
 	check(t, err)
 	for _, process := range processes {
-		if groups, _ := os.ReadFile(process + "/cgroup"); container == "" || !strings.Contains(string(groups), container) {
-			continue
+		if groups, _ := os.ReadFile(process + "/cgroup"); container != "" && strings.Contains(string(groups), container) {
+			id, err := strconv.Atoi(filepath.Base(process))
+			check(t, err)
+			return id
 		}
-		status, err := os.ReadFile(process + "/status")
-		check(t, err)
-		_, rest, _ := strings.Cut(string(status), "\n"+field+":")
-		return strings.Fields(rest)[0]
 	}
 	t.Fatalf("no process runs in %s", pod.Name)
-	return ""
+	return 0
+}
+
+// processStatus returns the first value of a line of /proc/PID/status, for the one program in a pod.
+func processStatus(t *testing.T, pod *corev1.Pod, field string) string {
+	t.Helper()
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", processID(t, pod)))
+	check(t, err)
+	_, rest, _ := strings.Cut(string(status), "\n"+field+":")
+	return strings.Fields(rest)[0]
 }

@@ -59,8 +59,7 @@ func TestStoreWithoutAPodIsUnreadyAndItsNamespaceStillGoes(t *testing.T) {
 	n.start("")
 	n.snapshot("taken")
 
-	n.kubectl("create", "quota", "none", "--hard", "pods=0")
-	n.kubectl("wait", "quota/none", "--for", "jsonpath={.status.hard.pods}=0", "--timeout", patience.String())
+	n.withholdPods()
 	n.kubectl("delete", "pod", "acme-0")
 	n.awaitUnready(v1alpha1.ReasonPodRefused, "quota")
 	n.awaitStore(func(store *v1alpha1.SetStore) error {
