@@ -69,7 +69,7 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	flags.StringVar(&o.tlsDir, "internal-tls-dir", "", "`directory` with ca.crt, tls.crt and tls.key for --admin-listen and --peer-listen")
 	flags.BoolVar(&o.awaitBootstrap, "await-bootstrap", false, "leave it to the operator to start a store in an empty directory")
 	flags.BoolVar(&o.showVersion, "version", false, "print the version and exit")
-	o.groupOptions.register(flags)
+	o.register(flags)
 	o.passwords.register(flags)
 	for _, l := range o.limits() {
 		if *l.value = l.standard; l.share > 0 {
@@ -94,7 +94,7 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	}
 	given := map[string]bool{}
 	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	err := errors.Join(o.settleLimits(given), o.check(), o.groupOptions.settle(o.tlsDir != ""))
+	err := errors.Join(o.settleLimits(given), o.check(), o.settle(o.tlsDir != ""))
 	if err == nil {
 		err = o.passwords.load()
 	}

@@ -71,15 +71,15 @@ type Metrics struct {
 	DataBytes int64
 	Journal   journal.Stats
 	// Commands has those that have been sent.
-	Commands              []CommandMetrics
+	Commands              []Usage
 	RunTimes, CommitWaits Times
 
 	Clients, RejectedConnections, EvictedClients int64
 	WrongPasswords, ExpiredKeys, ExpiredMembers  int64
 }
 
-// CommandMetrics counts one command or subcommand. Errors includes the refusals, which are not Calls.
-type CommandMetrics struct {
+// Usage counts one command or subcommand. Errors includes the refusals, which are not Calls.
+type Usage struct {
 	Name          string
 	Calls, Errors int64
 	Time          time.Duration
@@ -99,7 +99,7 @@ func (e *Engine) Metrics() Metrics {
 
 	for id, n := range counts {
 		if n != (commandStats{}) {
-			m.Commands = append(m.Commands, CommandMetrics{Name: allCommands[id].fullName(), Calls: n.calls, Errors: n.failed + n.rejected, Time: n.time})
+			m.Commands = append(m.Commands, Usage{Name: allCommands[id].fullName(), Calls: n.calls, Errors: n.failed + n.rejected, Time: n.time})
 		}
 	}
 	e.commitWaits.mu.Lock()
