@@ -76,6 +76,10 @@ func TestLostClaimNeverPassesForANewStore(test *testing.T) {
 	t.await("StorageAvailable=False/ClaimDeleted", "reclaim policy")
 	t.applyStore(quiet, "durability: Async")
 	t.await("Ready=False/Updating", "deleted claim")
+	t.applyStore(quiet, "durability: Async, suspend: true")
+	t.await("Ready=False/ClaimDeleted", "not suspended")
+	t.applyStore(quiet, "durability: Async")
+	t.await("Ready=False/Updating", "deleted claim")
 	t.expectSamePod(pod)
 
 	t.remove(pod)

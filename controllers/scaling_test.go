@@ -5,6 +5,7 @@ import (
 
 	autoscalingv1 "k8s.io/api/autoscaling/v1"
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/setstore/setstore/server/admin"
 )
@@ -106,6 +107,37 @@ func TestStoreStartsOnlyOnceEveryDiskIsKnownToBeEmpty(test *testing.T) {
 
 	t.remove(t.claimOf("acme-2"))
 	t.awaitGroup(3)
+}
+
+func TestDisksOfTwoStoresGetNoClientsUntilOneIsGivenUp(test *testing.T) {
+	t := parallelTenant(test)
+	t.startGroup()
+	t.expectCopies(3)
+	t.removeGroup()
+	t.remove(t.claim())
+	t.patch(t.claimOf("acme-1"), `{metadata: {labels: null}}`)
+	t.patch(t.claimOf("acme-2"), `{metadata: {labels: null}}`)
+	t.startStore(quiet)
+	t.run("acme-0", "SADD", "newer", "x")
+	t.removeGroup()
+
+	// The two older disks are a majority of their store.
+	for _, pod := range []string{"acme-1", "acme-2"} {
+		t.patch(t.claimOf(pod), `{metadata: {labels: {setstore.dev/store: acme}}}`)
+	}
+	t.applyStore(quiet, three)
+	t.await("Ready=False/WrongVolume", "data-acme-0", "data-acme-1")
+	t.eventually("the Service to lead nowhere", func() (bool, any) {
+		selector := get[corev1.Service](t, "acme").Spec.Selector
+		return !labels.SelectorFromSet(selector).Matches(labels.Set(t.pod().Labels)), selector
+	})
+
+	t.loseDisks("acme-1", "acme-2")
+	t.expectCopies(3)
+	t.awaitMembers(3)
+	if selector := get[corev1.Service](t, "acme").Spec.Selector; len(selector) != 1 {
+		t.Errorf("the Service selects %v", selector)
+	}
 }
 
 func TestRetainedDisksAreAdoptedOnlyWithEnoughMembers(test *testing.T) {

@@ -46,27 +46,32 @@ spec:
   validationActions: [Deny]
   paramRef: {selector: {}, parameterNotFoundAction: Allow}
 ---
-# The operator does not lend its right to make Services: a load balancer costs money and is open to the outside.
+# The operator does not lend its right to make Services and NetworkPolicies, which open pods to the outside.
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicy
 metadata:
-  name: setstore-service-author
+  name: setstore-author
 spec:
   matchConstraints:
     resourceRules:
       - {apiGroups: [setstore.dev], apiVersions: ["*"], resources: [setstores], operations: [CREATE, UPDATE]}
-  matchConditions:
-    - name: sets-service
+  variables:
+    - name: setsService
       expression: "has(object.spec.service) && size(object.spec.service) > 0 && (oldObject == null || object.spec.?service != oldObject.spec.?service)"
+    - name: setsClients
+      expression: "object.spec.?networkPolicy.?clients.hasValue() && (oldObject == null || object.spec.?networkPolicy.?clients != oldObject.spec.?networkPolicy.?clients)"
   validations:
-    - expression: "authorizer.group('').resource('services').namespace(request.namespace).check('create').allowed()"
+    - expression: "!variables.setsService || authorizer.group('').resource('services').namespace(request.namespace).check('create').allowed()"
       message: spec.service may be set only by those who may create Services in the namespace
+      reason: Forbidden
+    - expression: "!variables.setsClients || authorizer.group('networking.k8s.io').resource('networkpolicies').namespace(request.namespace).check('create').allowed()"
+      message: spec.networkPolicy.clients may be set only by those who may create NetworkPolicies in the namespace
       reason: Forbidden
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicyBinding
 metadata:
-  name: setstore-service-author
+  name: setstore-author
 spec:
-  policyName: setstore-service-author
+  policyName: setstore-author
   validationActions: [Deny]

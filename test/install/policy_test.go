@@ -88,5 +88,7 @@ func TestUsersAndAConfinedOperatorGetOnlyTheirRights(t *testing.T) {
 
 	const expose = `patch setstore acme -n shop --type merge -p {"spec":{"service":{"type":"LoadBalancer"}}}`
 	sh.await("may create Services", expose+" --as edit --dry-run=server")
-	sh.kubectl(expose, `patch setstore acme -n shop --as edit --type merge -p {"spec":{"replicas":5}}`)
+	const admit = `patch setstore acme -n shop --type merge -p {"spec":{"networkPolicy":{"clients":[{"namespaceSelector":{}}]}}}`
+	sh.await("may create NetworkPolicies", admit+" --as edit --dry-run=server")
+	sh.kubectl(expose, admit, `patch setstore acme -n shop --as edit --type merge -p {"spec":{"replicas":5}}`)
 }

@@ -32,6 +32,8 @@ type Observation struct {
 	FilesKnown bool
 	// Cardinalities are counted only if the server Leads.
 	Cardinalities admin.Cardinalities
+	// CountFailure says why they were not. A server that is slow to count is otherwise in order.
+	CountFailure string
 }
 
 // Serving reports whether the server takes part in a store. A nil Observation does not.
@@ -72,9 +74,11 @@ func (o *Observation) fill(ctx context.Context, server *admin.Client, request ad
 	o.Cardinalities, err = server.Cardinalities(slow, request)
 	if refusal, ok := errors.AsType[*admin.Error](err); ok && refusal.Code == http.StatusServiceUnavailable {
 		// It was deposed between the calls, and reloads.
-		o.Status.Phase, o.Status.Group, err = admin.PhaseLoading, nil, nil
+		o.Status.Phase, o.Status.Group = admin.PhaseLoading, nil
+	} else if err != nil {
+		o.CountFailure = Cause(err)
 	}
-	return err
+	return nil
 }
 
 // Cause describes a failed call without the local port, so that one fault always reads the same and

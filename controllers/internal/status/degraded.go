@@ -2,6 +2,7 @@ package status
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -19,8 +20,8 @@ func (f *Facts) degraded(ready *report.Finding) *report.Finding {
 	if f.Obstacle != nil {
 		return report.Unknown("The members were not looked at; see the Ready condition.")
 	}
-	if f.Store.Spec.Suspend {
-		return suspended()
+	if f.Suspended() {
+		return f.suspension()
 	}
 	fault := f.worst(f.memberFault)
 	if len(f.Members) == 1 && !f.available() {
@@ -30,6 +31,20 @@ func (f *Facts) degraded(ready *report.Finding) *report.Finding {
 		return report.False(v1alpha1.ReasonHealthy, "Every member is ready and has caught up.")
 	}
 	return report.True(fault.Reason, "%s", fault.Message)
+}
+
+// OnItsWay reports whether all that keeps the member from its part passes by itself.
+func (f *Facts) OnItsWay(m *Member) bool {
+	fault := f.memberFault(m)
+	return fault != nil && fault.Underway()
+}
+
+// NewPodsFail reports whether a pod of the newest template cannot be made, or cannot run.
+func (f *Facts) NewPodsFail() bool {
+	return slices.ContainsFunc(f.Members, func(m *Member) bool {
+		fault := f.podFault(m)
+		return !f.Outdated(m) && fault != nil && !fault.Underway()
+	})
 }
 
 // memberFault says why the member does not do its part, if it does not.

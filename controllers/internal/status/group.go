@@ -71,6 +71,20 @@ func (f *Facts) Sound(m *Member) bool {
 	return m.PodReady() && f.Serves(m) && f.Votes(m) && (m == f.Member || seat.CaughtUp && seat.ID == m.Group().Self)
 }
 
+// MajorityWithout reports whether the other voters that answer are a majority of all.
+func (f *Facts) MajorityWithout(m *Member) bool {
+	if !f.Verified() {
+		return false
+	}
+	others := 0
+	for _, other := range f.Members {
+		if other != m && other.Present() && f.Votes(other) {
+			others++
+		}
+	}
+	return 2*others > max(len(votersOf(f.Member)), 1)
+}
+
 // Outside reports whether the member has to join the store on record, and holds nothing that must be kept.
 func (f *Facts) Outside(m *Member) bool {
 	switch found := m.Reported(); found.Phase {

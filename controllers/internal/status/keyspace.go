@@ -24,7 +24,7 @@ func (f *Facts) keyspace() *v1alpha1.Keyspace {
 	if f.dataMissing() != nil {
 		return nil
 	}
-	if !f.Verified() {
+	if !f.Verified() || f.Seen.CountFailure != "" {
 		return stale(stored, f.Store.Spec.Cardinalities)
 	}
 	counted, spec := f.Seen.Cardinalities, f.Store.Spec.Cardinalities

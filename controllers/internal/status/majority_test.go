@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/setstore/setstore/api/v1alpha1"
+	"github.com/setstore/setstore/controllers/internal/report"
 	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/server/admin"
 )
@@ -97,4 +98,19 @@ func TestGrowingLagMovesTheStatusRarely(t *testing.T) {
 	}
 	expect(t, f, v1alpha1.ConditionDegraded, "True/Lagging: acme-3")
 	expect(t, f, v1alpha1.ConditionReady, "True/Serving")
+}
+
+func TestLesserFaultsHideNeitherTheRecoveryNorTheLeader(t *testing.T) {
+	f := leaderless(3)
+	f.RefusedObject = report.False(v1alpha1.ReasonSecretUnusable, "gone")
+	expect(t, f, v1alpha1.ConditionReady, "False/NoMajority")
+
+	f = ofFive()
+	f.Seen.Cardinalities.Members = 7
+	expect(t, f, v1alpha1.ConditionReachable, "True/Answering")
+	f.Seen.Cardinalities.Members, f.Seen.CountFailure = 0, "no answer in time"
+	expect(t, f, v1alpha1.ConditionReachable, "False/Unreachable: cardinalities.watch")
+	if status := f.Store.Status; status.Leader != "acme-0" || status.Keyspace.Members != 7 {
+		t.Errorf("without a count, the status is %+v", status)
+	}
 }

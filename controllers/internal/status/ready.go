@@ -14,11 +14,14 @@ import (
 // ready returns the first fault, looking from the objects inward to the data. Each check may rely on
 // those before it having passed.
 func (f *Facts) ready() *report.Finding {
-	if fault := cmp.Or(f.Obstacle, f.RefusedObject); fault != nil {
-		return fault
+	if f.Obstacle != nil {
+		return f.Obstacle
+	}
+	if f.RefusedObject != nil && (f.available() || f.Survivor() == nil) {
+		return f.RefusedObject
 	}
 	if f.Store.Spec.Suspend {
-		return suspended()
+		return f.suspension()
 	}
 	for _, check := range []func() *report.Finding{f.updating, f.unavailable, func() *report.Finding { return f.Origin }, f.scaling} {
 		if fault := check(); fault != nil {
@@ -31,7 +34,15 @@ func (f *Facts) ready() *report.Finding {
 	return report.True(v1alpha1.ReasonServing, "The store serves clients.")
 }
 
-func suspended() *report.Finding {
+// Suspended reports whether the pods are to stop. They stay while one of them is all that keeps a deleted claim.
+func (f *Facts) Suspended() bool {
+	return f.Store.Spec.Suspend && !slices.ContainsFunc(f.Members, func(m *Member) bool { return m.Present() && m.ClaimDeleted() })
+}
+
+func (f *Facts) suspension() *report.Finding {
+	if !f.Suspended() {
+		return report.False(v1alpha1.ReasonClaimDeleted, "The store is not suspended, because a deleted claim would go with its pod; see the StorageAvailable condition.")
+	}
 	return report.False(v1alpha1.ReasonSuspended, "The pods are stopped, and the data is kept. Take out spec.suspend to start them.")
 }
 
@@ -117,7 +128,7 @@ func (f *Facts) dataMissing() *report.Finding {
 			first.claimName(), f.Record.StoreID, forget)
 	}
 	return report.False(v1alpha1.ReasonDataLost,
-		"No claim holds a current member of store %s. Put a volume back. To start again without the data, delete the claims that are not empty, then: %s",
+		"No claim holds a current member of store %s. Put a volume back; or accept what the claims hold, however old, and an empty store if they hold nothing: %s",
 		f.Record.StoreID, forget)
 }
 
@@ -128,6 +139,8 @@ func (f *Facts) scaling() *report.Finding {
 	}
 	fault := f.worst(f.memberFault)
 	switch {
+	case fault == nil && slices.ContainsFunc(f.Members[:wanted], (*Member).ClaimDeleted):
+		return report.False(v1alpha1.ReasonScaling, "The store changes to %d members once its deleted claim is replaced. That takes three members: if it has fewer, set spec.replicas to 3.", wanted)
 	case fault == nil:
 		return report.False(v1alpha1.ReasonScaling, "The store is changing to %d members.%s", wanted, f.refusal())
 	case fault.Underway():
@@ -145,6 +158,8 @@ func (f *Facts) refusal() string {
 
 func (f *Facts) reachable() *report.Finding {
 	switch fault := f.worst(f.unreachable); {
+	case f.Verified() && f.Seen.CountFailure != "":
+		return report.False(v1alpha1.ReasonUnreachable, "The leader does not count its sets; fewer patterns in spec.cardinalities.watch may help: %s", f.Seen.CountFailure)
 	case f.Verified() && len(f.Members) > 1:
 		return report.True(v1alpha1.ReasonAnswering, "The operator polls the leader.")
 	case fault != nil:

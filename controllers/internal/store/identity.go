@@ -73,14 +73,23 @@ func (p *pass) retainedBeyondMembers() string {
 	return ""
 }
 
+// disksDisagree reports whether the members hold several stores, and the record does not say which is right.
+func (p *pass) disksDisagree() bool {
+	ids := map[string]bool{"": true}
+	for _, m := range p.Members {
+		ids[m.Reported().StoreID] = true
+	}
+	return p.Record.StoreID == "" && len(ids) > 2
+}
+
 // agreedHolder returns a member whose store no other disk contradicts. It waits for every disk, unless that
-// store has a leader: a member that is down must not keep a working store off the record.
+// store has a leader: a pod that cannot run must not keep a working store off the record.
 func (p *pass) agreedHolder() (holder *status.Member) {
-	complete, led := true, false
+	complete, coming, led := true, false, false
 	for _, m := range p.Members {
 		switch id := m.Reported().StoreID; {
 		case id == "":
-			complete = complete && isEmpty(m)
+			complete, coming = complete && isEmpty(m), coming || !isEmpty(m) && (m.Server != nil || p.OnItsWay(m))
 		case holder == nil:
 			holder = m
 		case id != holder.Reported().StoreID:
@@ -90,7 +99,7 @@ func (p *pass) agreedHolder() (holder *status.Member) {
 		}
 		led = led || m.Seen.Leads()
 	}
-	if !complete && !led {
+	if coming || !complete && !led {
 		return nil
 	}
 	return holder

@@ -55,21 +55,44 @@ func (p *pass) fence(ctx context.Context) {
 	}
 }
 
-// admit has the first member that is outside the store join it, unless another is still on its way in.
+// admit has one member that is outside the store join it, unless another is still on its way in.
 func (p *pass) admit(ctx context.Context) {
 	for _, m := range p.staying() {
-		found := m.Reported()
-		if found.JoinError != "" && p.Now.Sub(p.memory.lastJoin) > askAgainWait {
+		if m.Reported().JoinError != "" && p.Now.Sub(p.memory.lastJoin) > askAgainWait {
 			p.join(ctx, m)
 		}
-		if found.Phase == admin.PhaseJoining || found.Phase == admin.PhaseLoading || p.Serves(m) && m.OwnRole() == admin.RoleLearner && m.Group().Leader != "" {
-			return
+	}
+	if next := p.nextToJoin(); next != nil && takesPeers(p.Pod) && p.confirm(ctx, next) && p.waitsToJoin(next) {
+		p.join(ctx, next)
+	}
+}
+
+func (p *pass) waitsToJoin(m *status.Member) bool {
+	return p.Outside(m) && !m.Seen.Serving() && m.Reported().Phase != admin.PhaseJoining
+}
+
+// nextToJoin prefers the member that replaces a lost voter, and does not let one that fails to join hold it up.
+func (p *pass) nextToJoin() *status.Member {
+	var waiting []*status.Member
+	failing := false
+	for _, m := range p.staying() {
+		switch found := m.Reported(); {
+		case found.JoinError != "":
+			failing = true
+		case found.Phase == admin.PhaseJoining, found.Phase == admin.PhaseLoading, p.Serves(m) && m.OwnRole() == admin.RoleLearner && m.Group().Leader != "":
+			return nil
+		case p.waitsToJoin(m):
+			waiting = append(waiting, m)
 		}
 	}
-	next := slices.IndexFunc(p.staying(), func(m *status.Member) bool { return p.Outside(m) && !m.Seen.Serving() })
-	if next >= 0 && takesPeers(p.Pod) && p.confirm(ctx, p.Members[next]) && p.Outside(p.Members[next]) && p.Members[next].Reported().Phase != admin.PhaseJoining {
-		p.join(ctx, p.Members[next])
+	if i := slices.IndexFunc(waiting, func(m *status.Member) bool { return p.Seat(m).Role == admin.RoleFollower }); i >= 0 {
+		return waiting[i]
 	}
+	// Two voters fail twice as often as one, so the second joins only once the third can follow.
+	if failing || len(waiting) == 0 || len(p.Seats()) == 1 && len(waiting) < 2 {
+		return nil
+	}
+	return waiting[0]
 }
 
 func (p *pass) join(ctx context.Context, m *status.Member) {
@@ -95,7 +118,8 @@ func (p *pass) dismiss(ctx context.Context) {
 	seat, found := p.nextToLeave()
 	leads := seat.ID == p.Group().Self
 	switch {
-	case !found || slices.ContainsFunc(p.staying(), (*status.Member).ClaimDeleted):
+	case !found:
+	case slices.ContainsFunc(p.staying(), (*status.Member).ClaimDeleted) && (leads || seat.Active || len(p.staying()) == 1):
 		// The member is needed while that claim is replaced.
 	case (leads || seat.Active && seat.Role != admin.RoleLearner) && !every(p.staying(), p.Sound):
 	case leads:

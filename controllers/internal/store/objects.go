@@ -43,7 +43,9 @@ func (p *pass) saveRecord(ctx context.Context, record resources.Record) (err err
 }
 
 func (p *pass) applyStatefulSet(ctx context.Context) error {
-	wanted, err := resources.StatefulSet(p.Store, p.Record, p.credentials.Default.Current, p.StatefulSet)
+	store := *p.Store
+	store.Spec.Suspend = p.Suspended()
+	wanted, err := resources.StatefulSet(&store, p.Record, p.credentials.Default.Current, p.StatefulSet)
 	if err == nil {
 		p.StatefulSet, err = apply.Converge(ctx, p.client, p.StatefulSet, wanted)
 	}
@@ -79,6 +81,10 @@ func (p *pass) setOwner(ctx context.Context, claim *corev1.PersistentVolumeClaim
 func (p *pass) applyEndpoints(ctx context.Context) (err error) {
 	var errs []error
 	for _, wanted := range resources.Services(p.Store, p.leaderEndpoint()) {
+		if p.disksDisagree() && *wanted.Name != p.names.MembersService() {
+			// No pod has this label: clients must not be spread over two stores.
+			wanted.Spec.WithSelector(map[string]string{"setstore.dev/withheld": "true"})
+		}
 		_, err := apply.Converge(ctx, p.client, p.services[*wanted.Name], wanted)
 		errs = append(errs, err)
 	}

@@ -100,7 +100,7 @@ func (p *pass) runSteps(ctx context.Context) error {
 		p.applyCredentials, p.observe, p.publishPasswords, p.applyRecord,
 		p.despiteRefusal(p.applyNetworkPolicy), p.despiteRefusal(p.applyStatefulSet), p.despiteRefusal(p.applyEndpoints),
 		p.despiteRefusal(p.applyBudget), p.applyClaimPolicy, p.growClaims,
-		p.replaceIdlePods, p.explainWaitingPods, p.awaitPolls,
+		p.explainWaitingPods, p.replaceIdlePods, p.awaitPolls,
 		p.establishIdentity, p.recoverStore, p.tendMembers, p.rollOut,
 		p.noteRestore, p.tendSnapshots,
 	}

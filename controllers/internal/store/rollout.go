@@ -39,12 +39,17 @@ func (p *pass) idleReplacement(m *status.Member) (purpose string) {
 	switch {
 	case m.Claim == nil && m.Pod.Spec.NodeName == "" && p.Now.Sub(m.Pod.CreationTimestamp.Time) > claimlessWait:
 		return "to have its claim made again"
-	case m.ClaimDeleted() && idle && p.Verified():
-		return forLostClaim
+	case mayComeBack(m) && p.NewPodsFail():
+		// Its successor would fail too.
 	case p.Outdated(m) && !m.ClaimDeleted() && (idle || len(p.Members) == 1 || !takesPeers(m.Pod)):
 		return forUpdate
 	}
 	return ""
+}
+
+func mayComeBack(m *status.Member) bool {
+	waiting := m.Container().State.Waiting
+	return m.Pod.Status.Phase == corev1.PodRunning && (waiting == nil || waiting.Reason != "CrashLoopBackOff")
 }
 
 const (
@@ -59,38 +64,55 @@ func takesPeers(pod *corev1.Pod) bool {
 	})
 }
 
-// rollOut replaces one working pod, while every member is sound. The leader hands over, and goes last.
+// rollOut replaces one pod that others must stand in for. The leader hands over, and goes last.
 func (p *pass) rollOut(ctx context.Context) error {
-	due := slices.DeleteFunc(slices.Clone(p.Members), func(m *status.Member) bool { return !p.Outdated(m) && !m.ClaimDeleted() })
-	if len(due) == 0 || !p.canSpareOne() || !p.confirm(ctx, p.Member) || !p.canSpareOne() {
+	next := p.nextToReplace()
+	if next == nil || !p.confirm(ctx, p.Member) || p.nextToReplace() != next {
 		return nil
 	}
 	if current, err := p.podsAreCurrent(ctx); err != nil || !current {
 		p.wakeIn(staleWait)
 		return err
 	}
-	for _, m := range slices.Backward(due) {
-		switch {
-		case m == p.Member:
-		case m.ClaimDeleted():
-			return p.deletePod(ctx, m, forLostClaim)
-		default:
-			return p.deletePod(ctx, m, forUpdate)
-		}
+	switch {
+	case next == p.Member:
+		p.handOver(ctx, p.Members[slices.IndexFunc(p.Members, func(m *status.Member) bool { return m != p.Member })])
+		return nil
+	case next.ClaimDeleted():
+		return p.deletePod(ctx, next, forLostClaim)
 	}
-	p.handOver(ctx, p.Members[slices.IndexFunc(p.Members, func(m *status.Member) bool { return m != p.Member })])
-	return nil
+	return p.deletePod(ctx, next, forUpdate)
 }
 
-// canSpareOne lets a scale-down go first, unless that waits for a deleted claim to be replaced.
-func (p *pass) canSpareOne() bool {
-	shrinking := len(p.Members) > len(p.staying()) && !slices.ContainsFunc(p.staying(), (*status.Member).ClaimDeleted)
-	return len(p.Members) >= 3 && !shrinking && len(p.Seats()) == len(p.Members) && every(p.Members, p.Sound)
+func (p *pass) nextToReplace() (next *status.Member) {
+	for _, m := range p.Members {
+		if m.Present() && (p.Outdated(m) || m.ClaimDeleted()) && p.canSpare(m) && (next == nil || m != p.Member) {
+			next = m
+		}
+	}
+	return next
+}
+
+// canSpare asks that all the other members are sound. For one that has no vote to lose, and whose claim is
+// to go anyway, a majority is enough. A scale-down goes first, unless it waits for a claim to be replaced.
+func (p *pass) canSpare(m *status.Member) bool {
+	switch {
+	case !p.MajorityWithout(m):
+		return false
+	case m.ClaimDeleted() && !p.Votes(m):
+		return true
+	case len(p.Members) > len(p.staying()) && !slices.ContainsFunc(p.staying(), (*status.Member).ClaimDeleted):
+		return false
+	}
+	return len(p.Seats()) <= len(p.Members) && every(p.Members, func(other *status.Member) bool { return other == m || p.Sound(other) })
 }
 
 // podsAreCurrent asks the API server whether a pod is going that the cache still shows as ready.
 func (p *pass) podsAreCurrent(ctx context.Context) (bool, error) {
 	for _, m := range p.Members {
+		if !m.Present() {
+			continue
+		}
 		pod, err := apply.Find[corev1.Pod](ctx, client.ObjectKeyFromObject(m.Pod), p.live)
 		if err != nil || pod == nil || pod.ResourceVersion != m.Pod.ResourceVersion {
 			return false, err
