@@ -58,7 +58,7 @@ func (p *pass) fence(ctx context.Context) {
 // admit has one member that is outside the store join it, unless another is still on its way in.
 func (p *pass) admit(ctx context.Context) {
 	for _, m := range p.staying() {
-		if m.Reported().JoinError != "" && p.Now.Sub(p.memory.lastJoin) > askAgainWait {
+		if m.Reported().JoinError != "" && p.Now.Sub(p.memory.lastJoin[m.Name]) > askAgainWait {
 			p.join(ctx, m)
 		}
 	}
@@ -105,7 +105,7 @@ func (p *pass) join(ctx context.Context, m *status.Member) {
 	if held := m.Reported().StoreID; p.Record.Roster.FormerStores.Has(held) {
 		request.Discard = held
 	}
-	p.memory.lastJoin = p.Now
+	p.memory.lastJoin[m.Name] = p.Now
 	asked := p.call(ctx, m, "start to join", func(ctx context.Context, server *admin.Client) error { return server.Join(ctx, request) })
 	if asked && m.Reported().Phase != admin.PhaseJoining {
 		p.announce("MemberJoining", "Join", "Pod %s is joining the store.", m.Name)

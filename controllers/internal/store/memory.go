@@ -15,8 +15,9 @@ type memory struct {
 	uid           types.UID
 	firstSeen     time.Time
 	refusedGrowth refusedGrowth
-	// lastJoin and lastRecover are when a member was last asked to do either.
-	lastJoin, lastRecover time.Time
+	// lastJoin says when each member was last asked to join, and lastRecover when one was asked to recover.
+	lastJoin    map[string]time.Time
+	lastRecover time.Time
 	// lastRun is the nominal time of the last scheduled run that was taken or skipped.
 	lastRun time.Time
 	// polledForRun is when a poll was asked for to decide on the run that is due, and otherwise zero.
@@ -32,7 +33,7 @@ func (r *reconciler) recall(store *v1alpha1.SetStore, now time.Time) *memory {
 	defer r.mu.Unlock()
 	key := client.ObjectKeyFromObject(store)
 	if known := r.memories[key]; known == nil || known.uid != store.UID {
-		r.memories[key] = &memory{uid: store.UID, firstSeen: now, lastRun: store.CreationTimestamp.Time}
+		r.memories[key] = &memory{uid: store.UID, firstSeen: now, lastJoin: map[string]time.Time{}, lastRun: store.CreationTimestamp.Time}
 	}
 	return r.memories[key]
 }

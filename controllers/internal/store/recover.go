@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"time"
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/status"
@@ -48,7 +47,7 @@ func (p *pass) recordRecovery(ctx context.Context, survivor *status.Member) erro
 		return err
 	}
 	p.chooseSpeaker()
-	p.memory.lastJoin = time.Time{} // A member may still be asking for the former store.
+	clear(p.memory.lastJoin) // A member may still be asking for the former store.
 	p.announce("StoreRecovered", "Recover", "The store restarted from pod %s, as store %s. The other members copy its data.", survivor.Name, record.StoreID)
 	return nil
 }
