@@ -135,9 +135,10 @@ func (g *group) atLeader(what string, call func(leader *running) error) {
 	})
 }
 
-func (g *group) add(key string, members ...any) {
+// add puts members in the set s.
+func (g *group) add(members ...any) {
 	g.t.Helper()
-	g.atLeader("a write is acknowledged", func(leader *running) error { return leader.client().SAdd(ctx, key, members...).Err() })
+	g.atLeader("a write is acknowledged", func(leader *running) error { return leader.client().SAdd(ctx, "s", members...).Err() })
 }
 
 // expectMembers reads through member i, which may have to carry the connection.

@@ -30,7 +30,7 @@ func refusedWith(err error, code int) bool {
 func TestARemovedMemberNeverBringsBackItsOldData(t *testing.T) {
 	t.Parallel()
 	g := startGroup(t, 3)
-	g.add("s", "old")
+	g.add("old")
 	former := []string{g.status(1).Group.Self, g.status(2).Group.Self}
 	g.stop(2)
 	for _, id := range []string{former[1], former[0]} {
@@ -72,7 +72,7 @@ func TestARemovalThatWouldCostTheMajorityIsRefused(t *testing.T) {
 	if err := g.members[leader].admin().RemoveMember(ctx, "nobody"); !refusedWith(err, http.StatusBadRequest) {
 		t.Errorf("removing what is no id: %v", err)
 	}
-	g.add("s", "still written")
+	g.add("still written")
 	if members := g.status(g.leader()).Group.Members; len(members) != 3 {
 		t.Errorf("the store has members %+v", members)
 	}
@@ -81,7 +81,7 @@ func TestARemovalThatWouldCostTheMajorityIsRefused(t *testing.T) {
 func TestHandoverMovesLeadershipToTheNamedMember(t *testing.T) {
 	t.Parallel()
 	g := startGroup(t, 3)
-	g.add("s", "a")
+	g.add("a")
 	from := g.awaitVoters(3)
 	to := (from + 1) % 3
 	id := g.status(to).Group.Self
@@ -100,7 +100,7 @@ func TestHandoverMovesLeadershipToTheNamedMember(t *testing.T) {
 func TestRecoveryKeepsTheLogAndShutsOutTheFormerMembers(t *testing.T) {
 	t.Parallel()
 	g := startGroup(t, 3)
-	g.add("s", "a", "b")
+	g.add("a", "b")
 	survivor, former := g.leader(), g.storeID
 	request := admin.RecoverRequest{StoreID: former, NewStoreID: uuid.NewString()}
 	others := []int{(survivor + 1) % 3, (survivor + 2) % 3}
@@ -113,7 +113,7 @@ func TestRecoveryKeepsTheLogAndShutsOutTheFormerMembers(t *testing.T) {
 	}
 	g.storeID = request.NewStoreID
 	g.awaitVoters(1)
-	g.add("s", "c")
+	g.add("c")
 	again := admin.RecoverRequest{StoreID: g.storeID, NewStoreID: uuid.NewString()}
 	if err := g.members[survivor].admin().Recover(ctx, again); !refusedWith(err, http.StatusConflict) {
 		t.Errorf("recovering a store that has a leader: %v", err)
@@ -162,7 +162,7 @@ func TestWritesAreRefusedWhileAMajorityHasNoRoom(t *testing.T) {
 	})
 	eventually(t, "reads go on", func() bool { return c.SCard(ctx, "s").Val() >= int64(accepted) })
 	setFull(false)
-	g.add("s", "more")
+	g.add("more")
 }
 
 func TestALeaderWhoseDiskHangsIsReplacedAndDropsItsClients(t *testing.T) {
@@ -180,7 +180,7 @@ func TestALeaderWhoseDiskHangsIsReplacedAndDropsItsClients(t *testing.T) {
 		err := c.SAdd(ctx, "unknown", rand.Int()).Err()
 		return errors.Is(err, io.EOF) || g.leader() != leader
 	})
-	g.add("s", "a")
+	g.add("a")
 	mend()
 	g.awaitVoters(3)
 	g.expectMembers(leader, "s", "a")
@@ -196,7 +196,7 @@ func TestAMemberThatMissedACompactionCatchesUpFromASnapshot(t *testing.T) {
 	}
 	var want int64
 	for before := compactions(); want < 20 || compactions() < before+3; want++ {
-		g.add("s", noise(10_000))
+		g.add(noise(10_000))
 	}
 	g.start(2)
 	eventually(t, "the member has the data", func() bool {

@@ -25,7 +25,7 @@ type options struct {
 	showVersion                                  bool
 	drainTimeout                                 time.Duration
 
-	maxClients                                          int
+	maxClients, maxTLSClients                           int
 	maxMemory, compactAfter                             byteSize
 	maxRequest, maxInline, maxPreAuth                   byteSize
 	maxTotalRequests, maxClientReplies, maxTotalReplies byteSize
@@ -63,6 +63,7 @@ func parseOptions(args []string, help io.Writer) (options, error) {
 	durability := flags.String("durability", "sync", "`mode`: sync replies once a write is on disk, and async up to a second before")
 	flags.Var(&o.maxMemory, "max-memory", "`size` of the data at which writes that add to it are refused; no limit by default")
 	flags.IntVar(&o.maxClients, "max-clients", 10000, "most client connections")
+	flags.IntVar(&o.maxTLSClients, "max-tls-clients", 10000, "most of those that use TLS or that a follower carries; by default at most one for each 128Ki of --max-memory")
 	flags.DurationVar(&o.drainTimeout, "drain-timeout", 10*time.Second, "how long clients get to read their replies after SIGTERM")
 	flags.StringVar(&o.healthListen, "health-listen", "", "`address` for /livez, /readyz and /metrics; none by default")
 	flags.StringVar(&o.adminListen, "admin-listen", "", "`address` for the operator's API; none by default")
@@ -113,6 +114,12 @@ func (o *options) settleLimits(given map[string]bool) error {
 			return fmt.Errorf("--%s is %d bytes, and must be at least %d", l.name, *l.value, l.least)
 		}
 	}
+	if !given["max-tls-clients"] {
+		// TLS keeps about 40 KiB of buffers for each, and all of them get a third of the data's size.
+		if o.maxTLSClients = o.maxClients; o.maxMemory > 0 {
+			o.maxTLSClients = min(o.maxClients, int(o.maxMemory/(128*kibi)))
+		}
+	}
 	// A larger limit for one must not be undone by the default for all.
 	if !given["max-total-requests"] {
 		o.maxTotalRequests = max(o.maxTotalRequests, 2*o.maxRequest)
@@ -133,6 +140,8 @@ func (o *options) check() error {
 		return errors.New("--tls-listen and --tls-dir go together")
 	case o.maxClients < 1:
 		return errors.New("--max-clients must be at least 1")
+	case o.maxTLSClients < 1:
+		return errors.New("--max-tls-clients must be at least 1")
 	case o.drainTimeout < 0:
 		return errors.New("--drain-timeout must not be negative")
 	case o.maxRequest > largestRequest || o.maxClientReplies > largestRequest:

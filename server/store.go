@@ -68,7 +68,8 @@ func (s *server) openStore(ctx context.Context, keys *keyspace.Keyspace) (*store
 
 func (s *server) engineConfig(st *store) command.Config {
 	return command.Config{
-		Passwords: s.passwords.inForce.Load, MaxMemory: int64(s.maxMemory), MaxClients: s.maxClients, Pressed: s.pressed, Carry: st.transport.Carry,
+		Passwords: s.passwords.inForce.Load, MaxMemory: int64(s.maxMemory), MaxClients: s.maxClients, MaxTLSClients: s.maxTLSClients,
+		Pressed: s.pressed, Carry: st.transport.Carry,
 		Requests: resp.RequestLimits{
 			Request: int64(s.maxRequest), Inline: int64(s.maxInline), PreAuth: int64(s.maxPreAuth),
 			Total: resp.NewBudget(int64(s.maxTotalRequests)),

@@ -123,6 +123,25 @@ func TestAHandshakeCountsAsAClientUntilItsTimeIsUp(t *testing.T) {
 	eventually(t, "there is room again", func() bool { return tryOnce(acme.as(server, "default", "secret"), "PING") == nil })
 }
 
+func TestClientsWithTLSHaveALimitThatFollowsTheMemory(t *testing.T) {
+	t.Parallel()
+	acme := newTenant(t, "secret")
+	server := acme.start("--max-memory", "1Mi")
+	var open []*redis.Client
+	for range mebi / (128 * kibi) {
+		c := redis.NewClient(patiently(acme.as(server, "default", "secret")))
+		defer func() { _ = c.Close() }()
+		must(t, c.Ping(ctx).Err())
+		open = append(open, c)
+	}
+	if tryOnce(acme.as(server, "default", "secret"), "PING") == nil {
+		t.Error("a ninth client was let in")
+	}
+	must(t, server.logIn("default", "secret"))
+	must(t, open[0].Close())
+	eventually(t, "there is room again", func() bool { return tryOnce(acme.as(server, "default", "secret"), "PING") == nil })
+}
+
 func TestAPlainClientIsToldToUseTLS(t *testing.T) {
 	server := newTenant(t, "secret").start()
 	// The server gives such a client only a moment.

@@ -25,11 +25,11 @@ type Config struct {
 	// Passwords returns those now in force. A change ends no session.
 	Passwords func() *Passwords
 	// MaxMemory is zero for no limit.
-	MaxMemory        int64
-	MaxClients       int
-	Requests         resp.RequestLimits
-	MaxClientReplies int64
-	MaxTotalReplies  int64
+	MaxMemory                 int64
+	MaxClients, MaxTLSClients int
+	Requests                  resp.RequestLimits
+	MaxClientReplies          int64
+	MaxTotalReplies           int64
 	// Pressed reports whether views hold so much memory that writes must wait.
 	Pressed func() bool
 	// Carry is needed once the store has other members.
@@ -78,16 +78,17 @@ type Engine struct {
 	member    []byte
 	integers  []int64
 
-	sessions      map[int64]*Session
-	lastSessionID int64
-	draining      bool
-	watchers      watchers
-	tracking      tracking
-	pins          pins
-	pressure      pressure
-	nextAuthAt    time.Time
-	stats         stats
-	slowlog       slowlog
+	sessions       map[int64]*Session
+	secureSessions int
+	lastSessionID  int64
+	draining       bool
+	watchers       watchers
+	tracking       tracking
+	pins           pins
+	pressure       pressure
+	nextAuthAt     time.Time
+	stats          stats
+	slowlog        slowlog
 }
 
 // NewEngine returns an engine for a loaded keyspace and its journal.

@@ -19,6 +19,7 @@ type Session struct {
 	id       int64
 	conn     *resp.Conn
 	version3 bool
+	secure   bool
 	readonly bool
 	// closing ends the session once the replies so far are sent.
 	closing bool
@@ -58,8 +59,9 @@ func (e *Engine) serve(socket net.Conn, client string, carried bool) {
 		return
 	}
 	s := &Session{Engine: e, conn: conn, carried: carried}
-	if !s.open() {
-		resp.TurnAway(socket, fmt.Sprintf("ERR max number of clients reached: max-clients is %d", e.config.MaxClients))
+	_, s.secure = socket.(*tls.Conn)
+	if reached := s.open(); reached != "" {
+		resp.TurnAway(socket, "ERR max number of clients reached: "+reached)
 		return
 	}
 	if err = handshake(socket); err == nil {
@@ -83,12 +85,21 @@ func handshake(socket net.Conn) error {
 	return err
 }
 
-func (s *Session) open() bool {
+// open returns the limit that keeps the session out, if one does.
+func (s *Session) open() (reached string) {
 	s.enter(s)
 	defer s.leave()
 	if len(s.sessions) >= s.config.MaxClients {
+		reached = fmt.Sprint("max-clients is ", s.config.MaxClients)
+	} else if s.secure && s.secureSessions >= s.config.MaxTLSClients {
+		reached = fmt.Sprint("max-tls-clients is ", s.config.MaxTLSClients)
+	}
+	if reached != "" {
 		s.stats.rejectedConnections++
-		return false
+		return reached
+	}
+	if s.secure {
+		s.secureSessions++
 	}
 	s.lastSessionID++
 	s.id, s.openedAt, s.conn.Authenticated = s.lastSessionID, s.now, !s.needsPassword()
@@ -96,7 +107,7 @@ func (s *Session) open() bool {
 	if s.draining {
 		s.conn.Interrupt()
 	}
-	return true
+	return ""
 }
 
 // close keeps the session counted until its last reply is sent, since it holds memory until then.
@@ -112,7 +123,9 @@ func (s *Session) close(cause error) {
 	s.conn.Close()
 	s.Lock()
 	defer s.Unlock()
-	delete(s.sessions, s.id)
+	if delete(s.sessions, s.id); s.secure {
+		s.secureSessions--
+	}
 }
 
 func (s *Session) resetState() {
