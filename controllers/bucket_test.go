@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"path"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -110,6 +111,21 @@ func TestBucketFaultsAreReportedAndCostNoSnapshot(test *testing.T) {
 	}
 	t.awaitSnapshot("first", "Ready=False/FileLost", "no longer holds")
 	t.await("SnapshotsHealthy=True/Suspended")
+}
+
+func TestTheLastSnapshotInABucketOutlivesItsObject(test *testing.T) {
+	t, s3 := parallelTenant(test), s3test.New(test, "127.0.0.1")
+	t.applyKeys(s3test.SecretKey)
+	t.startStore(quietInto(s3))
+	only := t.takeSnapshot("only")
+	// What is not whole goes in any case, which shows when the store has pruned.
+	remains := s3.File(path.Dir(t.keyOf(only)) + "/remains_0123abcd.json")
+	t.remove(only)
+	must(t, os.WriteFile(remains, nil, 0o600))
+	t.applyStore(strings.Replace(quietInto(s3), "prefix:", "region: "+s3test.Region+", prefix:", 1)) // An edit has the folder listed.
+	t.awaitFileGone(remains)
+	t.awaitBucket(s3, only)
+	t.awaitBucket(s3, t.takeSnapshot("next"))
 }
 
 func TestBadBackupSpecIsRefusedWithWhatToType(test *testing.T) {

@@ -3,9 +3,11 @@ package controllers_test
 import (
 	"crypto/rand"
 	"fmt"
+	"net/http"
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	corev1 "k8s.io/api/core/v1"
@@ -107,6 +109,37 @@ func TestARestoreFromABucketWaitsOutEveryFaultAndHappensOnce(test *testing.T) {
 
 	t.applyNamed("older", quiet, named)
 	t.awaitNamed("older", "Restored=True/Restored", "2 members")
+}
+
+func TestARestoreIsCalledOffWhenItsSourceIsNoLongerWanted(test *testing.T) {
+	t, s3 := parallelTenant(test), s3test.New(test, "127.0.0.1")
+	t.applyKeys(s3test.SecretKey)
+	var waiting atomic.Int32
+	s3.Intercept(func(_ http.ResponseWriter, r *http.Request, _ http.Handler) {
+		waiting.Add(1)
+		defer waiting.Add(-1)
+		<-r.Context().Done()
+	})
+	stalled := "restoreFrom: {s3: {" + place(s3) + ", object: stalled.snap}}"
+	awaitRequests := func(count int32) {
+		t.Helper()
+		t.eventually(fmt.Sprint(count, " requests to wait"), func() (bool, any) { return waiting.Load() == count, waiting.Load() })
+	}
+	t.applyStore(quiet, stalled)
+	awaitRequests(1)
+	t.applyStore(quiet, "restoreFrom: {snapshotName: typo}")
+	t.awaitNoRestore("acme", "SnapshotMissing", "typo")
+	t.eventually("the restore to end", func() (bool, any) {
+		restore := t.ask("acme-0").Restore
+		return restore != nil && strings.Contains(restore.Error, "called off"), restore
+	})
+	awaitRequests(0)
+
+	t.applyStore(quiet, stalled)
+	awaitRequests(1)
+	t.applyStore(quiet)
+	t.awaitReady()
+	t.awaitMembers(0)
 }
 
 func TestARestoreThatNeedsMoreMemorySaysSoAndGoesOnWithIt(test *testing.T) {

@@ -40,6 +40,15 @@ func (s *server) startRestore(_ *http.Request, request admin.RestoreRequest) (no
 	return none{}, err
 }
 
+// stopRestore puts a request that does nothing in the place of the latest.
+func (s *server) stopRestore(*http.Request, none) (none, error) {
+	if latest := s.backups.restore.latest(); latest != nil && latest.State == admin.SnapshotRunning {
+		stopped := admin.Restore{ID: "stopped-" + latest.ID, State: admin.SnapshotFailed, Error: "the restore was called off"}
+		<-s.backups.restore.start(stopped.ID, &stopped, func(context.Context, func(admin.Restore)) {})
+	}
+	return none{}, nil
+}
+
 // receiveRestore answers once the restore has ended, well or not.
 func (s *server) receiveRestore(w http.ResponseWriter, call *http.Request) {
 	var request admin.RestoreRequest

@@ -224,6 +224,8 @@ func TestABucketThatCannotBeReadIsNotAnEmptyOne(t *testing.T) {
 	server, latest := startEmpty(t, disktest.New()), admin.RestoreRequest{Bucket: new(s3.Config()), LatestIn: "prod/team/acme"}
 	s3.Intercept(s3test.Outage)
 	server.wantStillEmpty(t, server.restore(latest, nil), admin.CauseUnavailable, "ServiceUnavailable")
+	s3.Intercept(func(w http.ResponseWriter, r *http.Request, _ http.Handler) { http.NotFound(w, r) })
+	server.wantStillEmpty(t, server.restore(latest, nil), admin.CauseUnavailable, "not from an S3 service")
 
 	var resumed atomic.Int32
 	s3.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {

@@ -25,6 +25,7 @@ func (s *server) snapshotRoutes(mux *http.ServeMux) {
 	mux.Handle("PUT "+admin.PathUploads+"/{name}", storeRoute(s, s.startUpload))
 	mux.Handle("POST "+admin.PathSweep, route(s.startSweep))
 	mux.Handle("POST "+admin.PathRestore, route(s.startRestore))
+	mux.Handle("DELETE "+admin.PathRestore, route(s.stopRestore))
 	mux.HandleFunc("PUT "+admin.PathRestore, s.receiveRestore)
 }
 

@@ -31,7 +31,8 @@ func (s *server) startUpload(st *store, r *http.Request, request admin.UploadReq
 	if err != nil {
 		return admin.Snapshot{}, err
 	}
-	return st.snapshots.Start(r.PathValue("name"), request.Largest, archive.Folder{Bucket: to, Path: request.Folder, MostBytes: mostGrowth * s.dataBytes()})
+	folder := archive.Folder{Bucket: to, Path: request.Folder, MostBytes: mostGrowth * s.dataBytes(), Pressed: s.pressed}
+	return st.snapshots.Start(r.PathValue("name"), request.Largest, folder)
 }
 
 func (s *server) startSweep(_ *http.Request, request admin.SweepRequest) (none, error) {

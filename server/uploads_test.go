@@ -207,6 +207,9 @@ func TestAWebIdentityIsReadForEachUpload(t *testing.T) {
 	if taken := server.upload(config, folder, "new-token"); taken.State != admin.SnapshotCompleted {
 		t.Fatalf("%+v", taken)
 	}
+	s3.Intercept(s3test.Outage)
+	failed = server.upload(config, folder, "no-service")
+	wantFailure(t, failed.Cause, failed.Error, admin.CauseUnavailable, "token service")
 }
 
 func TestASweepStaysInItsFolder(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 )
 
 // PathRestore takes a RestoreRequest: by POST in the body, or by PUT in HeaderRestore, with the snapshot
-// as the body.
+// as the body. DELETE calls it off.
 const (
 	PathRestore   = "/v1/restore"
 	HeaderRestore = "Setstore-Restore"
@@ -66,6 +66,12 @@ func (c *Client) SendRestore(ctx context.Context, request RestoreRequest, snapsh
 		return err
 	}
 	return answer.Close()
+}
+
+// StopRestore calls off the restore that is running, if one is, and returns once it has ended.
+func (c *Client) StopRestore(ctx context.Context) error {
+	_, err := call[struct{}](ctx, c, http.MethodDelete, PathRestore, nil)
+	return err
 }
 
 // OpenSnapshot returns the bytes of a completed snapshot on the server's volume.

@@ -37,12 +37,12 @@ type sweepMemory struct {
 	removing                   []string
 	startedAt, askedAt, nextAt time.Time
 
-	// known says that some sweep has ended. files are from the last that succeeded.
-	known   bool
-	files   []string
-	orphans orphanAges
-	fault   string
-	pause   time.Duration
+	// known says that some sweep has ended. The names are from the last that succeeded.
+	known          bool
+	whole, partial []string
+	orphans        orphanAges
+	fault          string
+	pause          time.Duration
 }
 
 // tendBucket removes the snapshots in the store's folder that have no object, and has the leader say
@@ -89,7 +89,7 @@ func (p *pass) collectSweep() {
 			delete(m.orphans, file)
 		}
 		m.awaited, m.known, m.fault, m.pause = "", true, "", 0
-		m.files, m.nextAt = slices.Concat(result.Whole, result.Partial), p.Now.Add(sweepInterval)
+		m.whole, m.partial, m.nextAt = result.Whole, result.Partial, p.Now.Add(sweepInterval)
 	}
 }
 
@@ -109,7 +109,11 @@ func (p *pass) sweepIfDue(ctx context.Context) (err error) {
 			}
 		}
 	}
-	m.orphans, expired = p.ageOrphans(m.orphans, m.files)
+	m.orphans, expired = p.ageOrphans(m.orphans, slices.Concat(m.whole, m.partial))
+	// Objects can be lost wholesale, as with their CRD or an old copy of etcd. That must not empty the folder.
+	if !slices.ContainsFunc(request.Expect, func(file string) bool { return slices.Contains(m.whole, file) }) {
+		expired = slices.DeleteFunc(expired, func(file string) bool { return slices.Contains(m.whole, file) })
+	}
 	basis := fingerprint(spec, finished, p.Pod.UID, p.Container().RestartCount)
 	defer func() { p.wakeIn(m.nextAt.Sub(p.Now)) }()
 	onlyToRemove := basis == m.basis && p.Now.Before(m.nextAt)

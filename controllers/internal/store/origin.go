@@ -12,6 +12,7 @@ import (
 // originate starts a store of one member on first. Each pass calls it while no id is on record and every
 // member reports an empty disk. The others join once first reports a store id.
 func (p *pass) originate(ctx context.Context, first *status.Member) error {
+	p.stopOutdatedRestore(ctx, first)
 	if p.Store.Spec.RestoreFrom != nil {
 		return p.restore(ctx, first)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"k8s.io/apimachinery/pkg/api/meta"
 	"k8s.io/apimachinery/pkg/types"
+	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/setstore/setstore/api/v1alpha1"
 	"github.com/setstore/setstore/controllers/internal/catalog"
@@ -66,9 +67,28 @@ func (p *pass) restoredIDPrefix() string {
 	return digits[:8] + "-" + digits[8:12]
 }
 
+// stopOutdatedRestore keeps a source that restoreFrom no longer names from becoming the store's data.
+func (p *pass) stopOutdatedRestore(ctx context.Context, first *status.Member) {
+	seen := first.Seen.Status.Restore
+	if seen == nil || seen.State != admin.SnapshotRunning || strings.HasPrefix(seen.ID, p.restoredIDPrefix()) {
+		return
+	}
+	// The poll may be older than an attempt that has replaced that one.
+	if strings.HasPrefix(p.memory.restore.id, p.restoredIDPrefix()) {
+		return
+	}
+	p.memory.restore.relay.stop()
+	p.memory.restore = restoreMemory{}
+	ctx, cancel := context.WithTimeout(ctx, poller.CallTimeout)
+	defer cancel()
+	if err := first.Server.Admin.StopRestore(ctx); err != nil {
+		log.FromContext(ctx).Error(err, "Cannot call off a restore", "pod", first.Name)
+	}
+}
+
 func (p *pass) followRestore(ctx context.Context, first *status.Member, from restoreSource) *report.Finding {
 	m, seen := &p.memory.restore, first.Seen.Status.Restore
-	if basis := fingerprint(from.request); basis != m.basis {
+	if basis := p.restoredIDPrefix() + fingerprint(from.request); basis != m.basis {
 		m.relay.stop()
 		if *m = (restoreMemory{basis: basis}); seen != nil && strings.HasPrefix(seen.ID, basis) {
 			m.id = seen.ID

@@ -4,6 +4,7 @@ package archive
 
 import (
 	"context"
+	"errors"
 	"io"
 	"io/fs"
 	"maps"
@@ -23,6 +24,8 @@ type Folder struct {
 	Path string
 	// MostBytes is the largest file that Put must be able to store.
 	MostBytes int64
+	// Pressed tells Put that writes are waiting for the memory which a snapshot holds.
+	Pressed func() bool
 }
 
 // ValidPath reports whether text can be a folder's path or an object's key.
@@ -32,7 +35,19 @@ func ValidPath(text string) bool { return text != "." && fs.ValidPath(text) }
 func (f Folder) Put(ctx context.Context, file string, fill func(io.Writer) error) (string, error) {
 	defer f.Bucket.Close()
 	key := path.Join(f.Path, file)
-	return key, f.Bucket.Put(ctx, key, f.MostBytes, fill)
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	err := f.Bucket.Put(ctx, key, f.MostBytes, func(out io.Writer) error {
+		watched := &progress{Writer: out}
+		filling, stop := context.WithCancel(ctx)
+		defer stop()
+		go watched.watch(filling, f.Pressed, cancel)
+		return fill(watched)
+	})
+	if cause := context.Cause(ctx); err != nil && errors.Is(cause, errHoldsUpWrites) {
+		err = cause
+	}
+	return key, err
 }
 
 // Sweep removes the named snapshots, and lists the others.

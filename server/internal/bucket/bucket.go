@@ -58,7 +58,7 @@ func Open(config admin.Bucket) (*Bucket, error) {
 		DisableCompression: true, MaxIdleConnsPerHost: 8, IdleConnTimeout: stallTimeout / 2,
 	}}
 	b.core, err = minio.NewCore(endpoint.Host, &minio.Options{
-		Creds: identity, Secure: endpoint.Scheme == "https", Region: config.Region, Transport: b.transport,
+		Creds: identity, Secure: endpoint.Scheme == "https", Region: config.Region, Transport: strictTransport{b.transport},
 	})
 	return b, err
 }
