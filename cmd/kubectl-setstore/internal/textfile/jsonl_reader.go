@@ -60,6 +60,7 @@ var fields = map[string]field{
 
 // object is one line. jsontext, unlike encoding/json, refuses a lone surrogate instead of changing it.
 type object struct {
+	line    []byte
 	decoder jsontext.Decoder
 	seen    field
 	// members has each member after its length.
@@ -71,6 +72,7 @@ func (o *object) has(f field) bool { return o.seen&f != 0 }
 
 func (o *object) parse(line []byte) error {
 	o.seen, o.members, o.deadline, o.memberDeadline = 0, o.members[:0], data.Never, data.Never
+	o.line = line
 	o.decoder.Reset(bytes.NewBuffer(line))
 	if line[0] != '{' || line[len(line)-1] != '}' {
 		return fmt.Errorf(`%s is not a whole object: JSON Lines has one on each line, such as {"key":"vip","members":["ann"]}`, data.Quote(line))
@@ -177,7 +179,11 @@ func (o *object) encodedBytes(to []byte) ([]byte, error) {
 			return errNotBase64
 		}
 		raw, err := o.decoder.ReadValue()
-		if err == nil {
+		if err == nil && raw.Kind() == '"' && !bytes.ContainsRune(raw, '\\') {
+			// The decoder reads the line in place, so a large value needs no copy.
+			end := o.decoder.InputOffset() - 1
+			encoded = o.line[end-int64(len(raw))+2 : end]
+		} else if err == nil {
 			encoded, err = jsontext.AppendUnquote([]byte{}, raw)
 		}
 		return err

@@ -62,7 +62,7 @@ var forms = map[string]sample{
 	"list":                 {ReadList, toVIP, "007 \n\nZoë\n"},
 	"list with a header":   {ReadList, toVIP, "Member\n007\nZoë\n"},
 	"JSON":                 jsonl(`{"key":"vip","members":["007","Zo\u00eb"]}` + "\n"),
-	"JSON in other forms":  jsonl(`{"Member":{"base64":"MDA3"}, "key":"vip"}` + "\n\n" + ` {"key":"vip","member":"Zoë","expiresAt":null}` + "\n"),
+	"JSON in other forms":  jsonl(`{"Member":{"base64":"MD\u00413"}, "key":"vip"}` + "\n\n" + ` {"key":"vip","member":"Zoë","expiresAt":null}` + "\n"),
 }
 
 func TestEveryFormAndEncodingGivesTheSame(t *testing.T) {
