@@ -113,9 +113,13 @@ func TestPluginWorksThroughTheAPIServer(t *testing.T) {
 		t.Errorf("top gives %+v", top)
 	}
 
+	t.Log("with TLS, which a copy inherits")
+	n.applyStore("cardinalities: {interval: 1s, watch: [v*]}, tls: {}")
+	n.awaitReady()
+	n.awaitPlugin("cli acme SCARD audience", "200000")
 	check(t, hasAll(n.plugin("restore", "copy", "--from", "launch", "--memory", "128Mi"), "copy-connection"))
 	check(t, hasAll(n.plugin("cli", "copy", "SCARD", "audience"), "200000"))
-	check(t, hasAll(n.kubectl("get", "setstore", "copy", "-o", "jsonpath={.spec}"), `"memory":"128Mi"`, `"watch":["v*"]`))
+	check(t, hasAll(n.kubectl("get", "setstore", "copy", "-o", "jsonpath={.spec}"), `"memory":"128Mi"`, `"watch":["v*"]`, `"tls":{}`))
 
 	t.Log("with the permissions that the manual lists")
 	const asUser = "cli acme --as analyst SCARD audience"

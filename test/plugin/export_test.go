@@ -27,6 +27,9 @@ func TestRedisLoadsAnExport(t *testing.T) {
 func TestJSONLinesMoveAStoreWhole(t *testing.T) {
 	store, want := filledStore(t)
 	exported := run(t, "export", url(store), "-", "--format", "jsonl").expect(0, "in 307 sets and 4 strings")
+	if named := run(t, "export", url(store), "/dev/stdout", "--format", "jsonl").expect(0); len(named.stdout) != len(exported.stdout) {
+		t.Errorf("/dev/stdout got %d bytes, and - got %d", len(named.stdout), len(exported.stdout))
+	}
 	clone := servertest.Start(t)
 	pipe(t, exported.stdout, "import", url(clone), "-").expect(0, "in 307 sets and 4 strings")
 	conn := clone.Dial()

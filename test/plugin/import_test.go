@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -58,6 +59,17 @@ func TestImportsWhatRedisSaves(t *testing.T) {
 	}
 }
 
+func TestImportsWhatRedisCLIFetches(t *testing.T) {
+	redis, store := servertest.StartRedis(t, "--repl-diskless-sync-delay", "0"), servertest.Start(t)
+	redis.Dial().Must("SADD", "vip", "ann")
+	dump, err := exec.CommandContext(t.Context(), servertest.Tool(t, "redis-cli", "redis-tools"), "-u", url(redis), "--rdb", "-").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	pipe(t, string(dump), "import", url(store), "-").expect(0)
+	store.Dial().Want(`*["ann"]`, "SMEMBERS", "vip")
+}
+
 // Redis 7.0 saves no set as a listpack, but a small hash is one, of its fields and values.
 func TestImportsAListpackOfRedisAsASet(t *testing.T) {
 	source := servertest.StartRedis(t, "--hash-max-listpack-value", "100000").Dial()
@@ -89,7 +101,7 @@ func TestSeveralDatabasesNeedAChoice(t *testing.T) {
 	conn.Want(`*["bob"]`, "SMEMBERS", "vip")
 
 	conn.Must("FLUSHALL")
-	run(t, "import", url(store), "--from", url(redis)+"/3").expect(0, "2 databases hold keys")
+	run(t, "import", url(store), "--from", url(redis)+"/3").expect(0, "Others hold keys too: 0.")
 	conn.Want(`*["bob"]`, "SMEMBERS", "vip")
 }
 
@@ -164,6 +176,7 @@ func TestABadFileOrADryRunWritesNothing(t *testing.T) {
 	pipe(t, rows(count)+"a,b,c\n", "import", url(store), "-").expect(1, "line 40001", "nothing was written")
 	pipe(t, rows(count)+"big,"+strings.Repeat("x", 70_000), "import", url(store), "-").expect(1, `key "big" needs a request`, "nothing was written")
 	pipe(t, rows(count), "import", url(store), "-", "--dry-run").expect(0, "Would import 40,000 members in 1 set", `"member:9"`)
+	pipe(t, `{"key":"a","member":"x"}`+"\n"+`{"key":"a","value":"y"}`, "import", url(store), "-").expect(1, `line 2: key "a"`, "nothing was written")
 	store.Dial().Want(":0", "DBSIZE")
 	pipe(t, rows(count), "import", url(store), "-").expect(0)
 	store.Dial().Want(":40000", "SCARD", "audience")
@@ -184,7 +197,10 @@ func TestImportHarmsNoKeyOfAnotherType(t *testing.T) {
 
 func TestImportStopsAtTheMemoryLimit(t *testing.T) {
 	store := servertest.Start(t, "--max-memory", "1Mi")
-	pipe(t, rows(100_000), "import", url(store), "-").expect(1, "at its memory limit", "A part may have been imported")
+	sessions := servertest.Members(`{"key":"session:%d","member":"a member of some length","expiresAt":`+fmt.Sprint(later)+"}\n", 0, 10)
+	sessions = append(sessions, servertest.Members(`{"key":"audience","member":"member:%d"}`+"\n", 0, 100_000)...)
+	pipe(t, strings.Join(sessions, ""), "import", url(store), "-").expect(1, "at its memory limit", "A part may have been imported")
+	store.Dial().Want(fmt.Sprint(":", later), "PEXPIRETIME", "session:9")
 }
 
 func TestImportGoesOnWhenTheLeaderDies(t *testing.T) {

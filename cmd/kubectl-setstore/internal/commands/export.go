@@ -47,6 +47,9 @@ func (a *app) export(ctx context.Context, name, path, format string) error {
 	if format != formatRDB && format != formatJSONL {
 		return usagef("end the file's name in .rdb or .jsonl, or pass --format rdb or --format jsonl")
 	}
+	if isSameFile(path, a.Out) {
+		path = standardStream
+	}
 	if path == standardStream && format == formatRDB && isTerminal(a.Out) {
 		return usagef("an RDB file is not for a terminal: name a file, or redirect the output")
 	}
@@ -80,6 +83,17 @@ func (a *app) export(ctx context.Context, name, path, format string) error {
 		p.line("Exported %s from %s in %.1f s, to %s.", done.contents(), store.name, done.Seconds, destination)
 		done.describeDetails(p)
 	})
+}
+
+// isSameFile knows names such as /dev/stdout.
+func isSameFile(path string, stream io.Writer) bool {
+	file, isFile := stream.(*os.File)
+	named, err := os.Stat(path)
+	if !isFile || err != nil {
+		return false
+	}
+	opened, err := file.Stat()
+	return err == nil && os.SameFile(named, opened)
 }
 
 type fileWriter interface {

@@ -129,7 +129,7 @@ func (j *importJob) fromRedis() (done summary, err error) {
 		j.bar = j.progress("Members and strings read:", 0)
 		defer j.bar.clear()
 		tally := transfer.NewTally(to, j.start, j.bar.set)
-		if done.Remarks, err = transfer.ReadRedis(conn, j.setsOnly, tally); err != nil {
+		if done.Remarks, err = transfer.ReadRedis(conn, url.Database, j.setsOnly, tally); err != nil {
 			return fmt.Errorf("copying from %s: %w", url.Address(), err)
 		}
 		if done.Counts = tally.Counts; j.dryRun {
@@ -160,10 +160,7 @@ func (j *importJob) load(checked *transfer.Tally, read func(data.Sink) error) er
 			return fmt.Errorf("nothing was written: %w", err)
 		}
 	}
-	if err = read(loader); err == nil {
-		err = loader.Finish()
-	}
-	if err != nil {
+	if err := cmp.Or(read(loader), loader.Finish()); err != nil {
 		return fmt.Errorf("%w\nA part may have been imported. It is safe to run the import again", err)
 	}
 	return nil

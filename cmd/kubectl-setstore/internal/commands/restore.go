@@ -30,7 +30,7 @@ func (a *app) restoreCommand() *cobra.Command {
 		Short: "Make a new store from a snapshot, and wait for it",
 		Long: `Make a new store from a snapshot of the same namespace, and wait until it serves all of the data.
 
-If the snapshot's store still exists, the new one gets its size, image and snapshot settings.`,
+If the snapshot's store still exists, the new one gets its size, image, placement, TLS and snapshot settings.`,
 		Example: `  kubectl setstore restore acme-copy --from acme-before-launch
   kubectl setstore restore acme-test --from acme-before-launch --replicas 1 --memory 2Gi`,
 		Args:              arguments(1, 1),
@@ -98,9 +98,16 @@ func specLike(ctx context.Context, cluster *kube.Cluster, name string) (v1alpha1
 		return v1alpha1.SetStoreSpec{}, err
 	}
 	spec := source.Spec
+	// A schedule is often suspended just before a restore, and the copy must not go without one.
+	spec.Snapshots.Suspend = false
+	if spec.TLS != nil {
+		// A certificate of the user's is for the other store's name.
+		spec.TLS = &v1alpha1.TLS{}
+	}
 	return v1alpha1.SetStoreSpec{
 		Replicas: spec.Replicas, Durability: spec.Durability, Image: spec.Image, Resources: spec.Resources, Storage: spec.Storage,
 		Snapshots: spec.Snapshots, ServiceAccountName: spec.ServiceAccountName, Cardinalities: spec.Cardinalities,
+		Pod: spec.Pod, TLS: spec.TLS, NetworkPolicy: spec.NetworkPolicy,
 	}, nil
 }
 

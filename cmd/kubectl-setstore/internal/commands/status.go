@@ -111,7 +111,10 @@ func (r storeReport) describeHealth(p *page) {
 		p.line("  %s\t%s", member.Name, describeMember(member))
 	}
 	if r.Status.Image != "" {
-		p.line("Image\t%s", r.Status.Image)
+		p.line("Image\t%s (server %s)", r.Status.Image, cmp.Or(r.Status.Version, "unknown"))
+	}
+	if r.Status.AvailableImage != "" {
+		p.line("\tThe operator's is %s: set spec.image to move to it.", r.Status.AvailableImage)
 	}
 }
 

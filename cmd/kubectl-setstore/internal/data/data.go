@@ -2,6 +2,7 @@
 package data
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 )
@@ -14,6 +15,9 @@ const MaxValue = 16 << 20
 
 // ErrTooLarge refuses a value over MaxValue.
 var ErrTooLarge = fmt.Errorf("a value is larger than %d MiB, the most that an import takes", MaxValue>>20)
+
+// ErrTwoTypes refuses input that has a key both ways.
+var ErrTwoTypes = errors.New("the input has it both as a set and as a string")
 
 // Sink takes keys from a source. It keeps none of the bytes that it is given.
 type Sink interface {

@@ -1,8 +1,11 @@
 package kube
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"fmt"
 	"slices"
 
@@ -33,8 +36,20 @@ func (c *Cluster) Dialer(name string) wire.Dialer {
 		if err != nil {
 			return nil, fmt.Errorf("forwarding a port to pod %s: %w", pod, err)
 		}
+		if bytes.HasPrefix(secret.Data["uri"], []byte("rediss://")) {
+			socket = tls.Client(socket, clientTLS(secret))
+		}
 		return wire.Open(ctx, socket, "", string(secret.Data["password"]))
 	}
+}
+
+// clientTLS verifies the server as an application in the cluster does.
+func clientTLS(secret *corev1.Secret) *tls.Config {
+	config := &tls.Config{ServerName: string(secret.Data["host"])}
+	if roots := x509.NewCertPool(); roots.AppendCertsFromPEM(secret.Data["ca.crt"]) {
+		config.RootCAs = roots
+	}
+	return config
 }
 
 // readyPod prefers the leader, which saves a hop. It goes by the pods, since the status is stale while

@@ -5,11 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/setstore/setstore/cmd/kubectl-setstore/internal/data"
 )
+
+var transferMark = regexp.MustCompile(`^([0-9a-f]{40})?$`)
 
 var errCut = errors.New("the file ends too early: it is cut off or damaged")
 
@@ -159,7 +162,9 @@ func (in *input) finish() {
 	if got := binary.LittleEndian.Uint64(in.take(8)); got != 0 && got != want {
 		in.damaged("its checksum is %016x, but its contents give %016x", got, want)
 	}
-	if in.err == nil && (in.next < len(in.buffer) || in.fill(1) == nil) {
+	// Written to a pipe, the output of `redis-cli --rdb` keeps the mark that ends a transfer.
+	const markDigits = 40
+	if in.err == nil && (in.fill(markDigits+1) == nil || !transferMark.Match(in.buffer)) {
 		in.fail(errors.New("data follows the end of the dump, as in an append-only file: import a file that SAVE or `redis-cli --rdb` wrote"))
 	}
 }

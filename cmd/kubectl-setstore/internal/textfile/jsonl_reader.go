@@ -31,7 +31,9 @@ func ReadJSONLines(from io.Reader, options Options, to data.Sink) (data.Remarks,
 			l.fail("%w", err)
 		} else if options.SetsOnly && o.has(fieldValue) {
 			remarks.Leave("string")
-		} else if err := o.send(to); err != nil {
+		} else if err := o.send(to); errors.Is(err, data.ErrTwoTypes) {
+			l.fail("%w", err)
+		} else if err != nil {
 			return remarks, err
 		}
 	}

@@ -1,8 +1,11 @@
 package textfile
 
 import (
+	"bytes"
 	"encoding/base64"
+	"fmt"
 	"io"
+	"regexp"
 	"strconv"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -89,9 +92,18 @@ func appendDeadline(to []byte, name string, deadline int64) []byte {
 	return strconv.AppendInt(append(append(append(to, `,"`...), name...), `":`...), deadline, 10)
 }
 
+// highControls are allowed in JSON, but a terminal may obey them.
+var highControls = regexp.MustCompile(`[\x7f-\x9f]`)
+
 // AppendJSON appends a JSON string, or {"base64":"..."} for what is not UTF-8 or would be too long a line.
 func AppendJSON(to, text []byte) []byte {
-	if quoted, err := jsontext.AppendQuote(to, text); err == nil && len(quoted)-len(to) <= data.MaxValue {
+	quoted, err := jsontext.AppendQuote(to, text)
+	if err == nil && (bytes.IndexByte(text, 0x7f) >= 0 || bytes.IndexByte(text, 0xc2) >= 0) {
+		quoted = append(quoted[:len(to)], highControls.ReplaceAllFunc(quoted[len(to):], func(control []byte) []byte {
+			return fmt.Appendf(nil, `\u%04x`, control[len(control)-1])
+		})...)
+	}
+	if err == nil && len(quoted)-len(to) <= data.MaxValue {
 		return quoted
 	}
 	return append(base64.StdEncoding.AppendEncode(append(to, `{"base64":"`...), text), `"}`...)

@@ -28,6 +28,8 @@ type layout struct {
 	fitting int
 	// fitsAll is set if that is all of them.
 	fitsAll bool
+	// splitsAll is set if the head has rows, and the delimiter is in each.
+	splitsAll bool
 }
 
 var excelHint = regexp.MustCompile(`^\x{feff}?"?sep=([,;\t|])"?(\r\n|\r|\n)`)
@@ -48,8 +50,14 @@ func findLayout(l *lines, options Options) (layout, error) {
 	var rival layout
 	for _, delimiter := range []byte(delimiters) {
 		other := tryLayout(l.head, options, delimiter)
+		if delimiter == best.delimiter {
+			continue
+		}
 		// A single column shows no delimiter, so only a header can speak for one.
-		if delimiter == best.delimiter || options.Key != nil && other.header == 0 {
+		if options.Key != nil && other.header == 0 {
+			if other.splitsAll && best.header == 0 {
+				rival = other
+			}
 			continue
 		}
 		if order := compareLayouts(other, best); order > 0 {
@@ -57,6 +65,10 @@ func findLayout(l *lines, options Options) (layout, error) {
 		} else if order == 0 {
 			rival = other
 		}
+	}
+	if options.Key != nil && rival.splitsAll && best.header == 0 {
+		return best, fmt.Errorf("line %d: every row has %s in it: pass --delimiter if that separates cells, or else --format lines",
+			options.Skip+1, strconv.QuoteRune(rune(rival.delimiter)))
 	}
 	if rival.fitsAll && rival.fitting > 0 && best.header == 0 {
 		return best, fmt.Errorf("line %d: both %s and %s split the rows in two: choose with --delimiter", options.Skip+1,
@@ -78,6 +90,7 @@ func tryLayout(head []byte, options Options, delimiter byte) layout {
 		found.key, found.member, found.columns = noColumn, 0, 1
 	}
 	found.findHeader(open(), options.Key == nil)
+	found.splitsAll = splitsAll(open())
 	r := open()
 	for found.fitting < headRows && r.next() {
 		if r.line <= max(found.header, found.title) {
@@ -90,6 +103,16 @@ func tryLayout(head []byte, options Options, delimiter byte) layout {
 	}
 	found.fitsAll = r.err == nil
 	return found
+}
+
+func splitsAll(r *rows) bool {
+	seen := 0
+	for ; seen < headRows && r.next(); seen++ {
+		if r.width == 1 {
+			return false
+		}
+	}
+	return seen > 0
 }
 
 // findHeader looks for the row that names the columns. Without one, a first row with no delimiter is a title.

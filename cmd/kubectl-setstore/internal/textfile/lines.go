@@ -92,6 +92,8 @@ type lines struct {
 	// head is the whole lines at the start of the file.
 	head   []byte
 	number int
+	// ending is what ended the line, and is valid as long.
+	ending []byte
 	// searched is how much of an unfinished line is known to hold no end.
 	searched int
 	err      error
@@ -132,10 +134,13 @@ func (l *lines) split(text []byte, atEOF bool) (int, []byte, error) {
 	l.searched = 0
 	switch rest := text[end:]; {
 	case len(rest) > 1 && rest[0] == '\r' && rest[1] == '\n':
+		l.ending = rest[:2]
 		return end + 2, text[:end], nil
 	case len(rest) > 1 || len(rest) == 1 && (atEOF || rest[0] == '\n'):
+		l.ending = rest[:1]
 		return end + 1, text[:end], nil
 	case atEOF && end > 0:
+		l.ending = nil
 		// Old tools end a file with Ctrl-Z.
 		return end, bytes.TrimSuffix(text, []byte("\x1a")), nil
 	}

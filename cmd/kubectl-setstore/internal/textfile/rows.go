@@ -87,7 +87,7 @@ func (r *rows) quoted(line []byte) (cell, rest []byte, more bool) {
 		cell = r.keep(start, before)
 		switch {
 		case !found:
-			r.text = append(r.text, '\n')
+			r.text = append(r.text, r.ending...)
 			if line, found = r.lines.next(); !found || len(r.text) > data.MaxValue {
 				r.failAt(r.line, "a quote opens here and is not closed")
 				return nil, nil, false

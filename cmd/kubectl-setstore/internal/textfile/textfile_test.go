@@ -92,7 +92,7 @@ func TestEveryFormAndEncodingGivesTheSame(t *testing.T) {
 func TestMembersStayAsWritten(t *testing.T) {
 	set := func(members ...string) datatest.Keys { return datatest.Keys{"vip": datatest.SetOf(members...)} }
 	csv("vip,\" a,b \"\nvip,\"say \"\"hi\"\"\"\nvip,\"two\r\nlines\"\nvip,5\" disk\nvip,\"\"\nvip,1e3\n").
-		expect(t, "quotes", set(" a,b ", `say "hi"`, "two\nlines", `5" disk`, "", "1e3"))
+		expect(t, "quotes", set(" a,b ", `say "hi"`, "two\r\nlines", `5" disk`, "", "1e3"))
 	csv("vip;1,5\nvip;2\n").expect(t, "a decimal comma", set("1,5", "2"))
 	sample{ReadTable, Options{Usual: '\t'}, "vip\ta,b\n"}.expect(t, "a comma in TSV", set("a,b"))
 	sample{ReadList, toVIP, "\"a\",b\nmember\n"}.expect(t, "a list", set(`"a",b`, "member"))
@@ -117,6 +117,7 @@ func TestRefusalsNameTheLineAndTheCause(t *testing.T) {
 		"the file is a ZIP archive or a workbook":     csv("PK\x03\x04"),
 		`--encoding "morse" is unknown`:               {ReadTable, Options{Encoding: "morse"}, "a,b"},
 		"line 1: the header has a column of keys":     {ReadTable, toVIP, "key,member\na,b\n"},
+		"line 1: every row has ';' in it":             {ReadTable, toVIP, "007;Ann\n008;;\n"},
 		`line 1: "[" is not a whole object`:           jsonl("[\n"),
 		"line 2: more follows":                        jsonl("\n" + `{"key":"a","member":"b"} {}`),
 		`line 1: "key" is missing`:                    jsonl(`{"member":"b"}`),
@@ -161,6 +162,12 @@ func TestJSONLinesKeepAnyBytes(t *testing.T) {
 		want := datatest.Example(seed, true)
 		want["several lines"] = datatest.SetOf(strings.Repeat("x", lineBytes), strings.Repeat("y", lineBytes), "\ufeff\r\n\x00")
 		jsonl(writeJSON(t, want)).expect(t, "a round trip", want)
+	}
+}
+
+func TestJSONHoldsNothingThatControlsATerminal(t *testing.T) {
+	if got, want := string(AppendJSON([]byte("é"), []byte("\x1b\x7f\u009bé"))), `é"\u001b\u007f\u009bé"`; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strconv"
@@ -23,6 +24,8 @@ const (
 type Loader struct {
 	pipeline
 	open *batch
+	// After a refusal the loader takes no more, but can still finish. After a failure it cannot.
+	refusal, failure error
 
 	// The command that is being gathered: members of one set, with one deadline.
 	set                         []byte
@@ -33,7 +36,8 @@ type Loader struct {
 
 // NewLoader connects to a store. It calls warn when it has to connect again.
 func NewLoader(ctx context.Context, dial wire.Dialer, warn func(error)) (*Loader, error) {
-	conn, err := dial(ctx)
+	// The connection outlives ctx, so that Finish can give their deadlines to the sets that are written.
+	conn, err := dial(context.WithoutCancel(ctx))
 	if err != nil {
 		return nil, err
 	}
@@ -122,12 +126,10 @@ func (l *Loader) sendIfFull() error {
 	if len(l.open.encoded) < batchBytes {
 		return nil
 	}
-	for l.sendOpen(); l.isFull(); {
-		if err := l.settleOne(); err != nil {
-			return err
-		}
+	for l.sendOpen(); l.isFull() && l.failure == nil; {
+		l.settleOne()
 	}
-	return nil
+	return cmp.Or(l.refusal, l.failure)
 }
 
 func (l *Loader) sendOpen() {
@@ -139,27 +141,21 @@ func (l *Loader) sendOpen() {
 
 // settleOne gives sets their deadlines only once the store has taken their members. Sent along with
 // those, a deadline would also hit a string that is in the set's way.
-func (l *Loader) settleOne() error {
-	done, err := l.awaitOldest()
-	if err != nil {
-		return err
+func (l *Loader) settleOne() {
+	done := l.awaitOldest()
+	l.refusal, l.failure = cmp.Or(l.refusal, done.refusal), done.err
+	for _, c := range done.taken {
+		l.open.start("PEXPIREAT", done.key(c), 1)
+		l.open.words(strconv.FormatInt(c.deadline, 10))
 	}
-	for _, c := range done.commands {
-		if c.deadline != data.Never {
-			l.open.start("PEXPIREAT", done.key(c), 1)
-			l.open.words(strconv.FormatInt(c.deadline, 10))
-		}
-	}
-	return nil
 }
 
-// Finish returns once the store has acknowledged everything.
+// Finish returns once the store has answered everything. It is due even if the input has ended early.
 func (l *Loader) Finish() error {
 	l.endCommand()
-	for l.sendOpen(); len(l.unanswered) > 0; l.sendOpen() {
-		if err := l.settleOne(); err != nil {
-			return err
-		}
+	for l.failure == nil && len(l.unanswered)+len(l.open.commands) > 0 {
+		l.sendOpen()
+		l.settleOne()
 	}
-	return nil
+	return cmp.Or(l.refusal, l.failure)
 }

@@ -51,7 +51,7 @@ func (b *batch) key(c command) []byte { return b.encoded[c.keyStart:c.keyEnd] }
 type link struct {
 	conn            *wire.Conn
 	toWrite, toRead chan *batch
-	outcomes        chan error
+	outcomes        chan outcome
 }
 
 func (l link) write() {
@@ -69,19 +69,41 @@ func (l link) read() {
 	}
 }
 
-func (l link) readReplies(b *batch) error {
+// outcome is what became of a batch.
+type outcome struct {
+	*batch
+	// taken has the commands that ran and have a deadline.
+	taken []command
+	// refusal is the first that left the connection good, and err is what did not.
+	refusal, err error
+}
+
+func (l link) readReplies(b *batch) outcome {
+	o := outcome{batch: b}
 	for _, c := range b.commands {
 		_, err := l.conn.Next()
 		switch {
-		case wire.Refused(err, "WRONGTYPE"):
-			return fmt.Errorf("key %s cannot be both a set and a string: %w", data.Quote(b.key(c)), err)
-		case wire.Refused(err, "OOM"):
-			return fmt.Errorf("the store is at its memory limit: raise spec.resources.limits.memory: %w", err)
+		case err == nil && c.deadline != data.Never:
+			o.taken = append(o.taken, c)
+		case wire.Refused(err, "WRONGTYPE", "OOM", "MISCONF"):
+			if o.refusal == nil {
+				o.refusal = explain(err, b.key(c))
+			}
 		case err != nil:
-			return err
+			return outcome{err: err}
 		}
 	}
-	return nil
+	return o
+}
+
+func explain(refusal error, key []byte) error {
+	switch {
+	case wire.Refused(refusal, "WRONGTYPE"):
+		return fmt.Errorf("key %s cannot be both a set and a string: %w", data.Quote(key), refusal)
+	case wire.Refused(refusal, "OOM"):
+		return fmt.Errorf("the store is at its memory limit: raise spec.resources.limits.memory: %w", refusal)
+	}
+	return refusal
 }
 
 // pipeline keeps batches until they are answered, across connections.
@@ -94,7 +116,7 @@ type pipeline struct {
 }
 
 func (p *pipeline) attach(conn *wire.Conn) {
-	p.link = link{conn, make(chan *batch, window), make(chan *batch, window), make(chan error, window)}
+	p.link = link{conn, make(chan *batch, window), make(chan *batch, window), make(chan outcome, window)}
 	go p.link.write()
 	go p.link.read()
 	for _, b := range p.unanswered {
@@ -128,14 +150,16 @@ func (p *pipeline) isFull() bool {
 	return size >= window*batchBytes
 }
 
-// awaitOldest returns the oldest batch once all of it has run.
-func (p *pipeline) awaitOldest() (*batch, error) {
-	if err := p.persist(func() error { return <-p.link.outcomes }); err != nil {
-		return nil, err
+// awaitOldest returns once all of the oldest batch is answered.
+func (p *pipeline) awaitOldest() (o outcome) {
+	err := p.persist(func() error {
+		o = <-p.link.outcomes
+		return o.err
+	})
+	if o.err = err; err == nil {
+		p.unanswered[0], p.unanswered = nil, p.unanswered[1:]
 	}
-	oldest := p.unanswered[0]
-	p.unanswered[0], p.unanswered = nil, p.unanswered[1:]
-	return oldest, nil
+	return o
 }
 
 // persist calls try, and again on new connections while its error may pass.
@@ -161,7 +185,7 @@ func (p *pipeline) mayPass(err error) bool {
 func (p *pipeline) reconnect() error {
 	p.Close()
 	time.Sleep(redialPause)
-	conn, err := p.dial(p.ctx)
+	conn, err := p.dial(context.WithoutCancel(p.ctx))
 	if err == nil {
 		p.attach(conn)
 	}

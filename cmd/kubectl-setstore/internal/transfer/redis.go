@@ -3,6 +3,7 @@ package transfer
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,9 +43,9 @@ type remoteKey struct {
 }
 
 // ReadRedis gives a sink the sets and strings that a server holds from the first call to the last.
-func ReadRedis(conn *wire.Conn, setsOnly bool, to data.Sink) (data.Remarks, error) {
+func ReadRedis(conn *wire.Conn, database uint64, setsOnly bool, to data.Sink) (data.Remarks, error) {
 	c := &copier{conn: conn, to: to, setsOnly: setsOnly, keyTime: "PTTL"}
-	err := c.identify()
+	err := c.identify(database)
 	for cursor, more := startCursor, true; more && err == nil; more = cursor != startCursor {
 		var names []string
 		if err = conn.Write(wire.Append(nil, "SCAN", cursor, "COUNT", strconv.Itoa(keysPerRound))); err == nil {
@@ -57,7 +58,7 @@ func ReadRedis(conn *wire.Conn, setsOnly bool, to data.Sink) (data.Remarks, erro
 	return c.remarks, err
 }
 
-func (c *copier) identify() error {
+func (c *copier) identify(database uint64) error {
 	// A user may be denied INFO, and loses only these remarks.
 	info, err := c.conn.Info("default")
 	if err != nil && !wire.Refused(err, "NOPERM", "ERR") {
@@ -67,14 +68,14 @@ func (c *copier) identify() error {
 	if info["cluster_enabled"] == "1" {
 		c.remarks.Note("The server is one node of a cluster, and only its own keys were read. Import from each primary.")
 	}
-	databases := 0
-	for _, value := range info {
-		if strings.HasPrefix(value, "keys=") {
-			databases++
+	var others []string
+	for _, name := range slices.Sorted(maps.Keys(info)) {
+		if number, ok := strings.CutPrefix(name, "db"); ok && strings.HasPrefix(info[name], "keys=") && number != strconv.FormatUint(database, 10) {
+			others = append(others, number)
 		}
 	}
-	if databases > 1 {
-		c.remarks.Note("%d databases hold keys, and one was read. End the URL in /N for another.", databases)
+	if others != nil {
+		c.remarks.Note("Database %d was read. Others hold keys too: %s. End the URL in /N for one of them.", database, strings.Join(others, ", "))
 	}
 	if c.membersExpire, err = c.knows("SPEXPIRETIME", "key", "MEMBERS", "1", "member"); err != nil {
 		return err
@@ -214,24 +215,18 @@ func (c *copier) copyPages(sets []*remoteKey) error {
 	err := c.round(sets,
 		func(key *remoteKey) []string { return []string{"SSCAN", key.name, key.cursor, "COUNT", count} },
 		func(key *remoteKey) (err error) {
-			key.cursor, key.page, err = c.readPage()
-			return err
+			if key.cursor, key.page, err = c.readPage(); err != nil || len(key.page) == 0 || c.membersExpire {
+				return err
+			}
+			return c.sendPage(key, func() (wire.Value, error) { return wire.Value{}, nil })
 		})
 	if err != nil {
 		return err
 	}
-	sets = keep(sets, func(key *remoteKey) bool { return len(key.page) > 0 })
-	if c.membersExpire {
-		return c.round(sets, func(key *remoteKey) []string {
-			return append([]string{"SPEXPIRETIME", key.name, "MEMBERS", strconv.Itoa(len(key.page))}, key.page...)
-		}, c.sendExpiringPage)
-	}
-	for _, key := range sets {
-		if err := c.sendPage(key, func() (wire.Value, error) { return wire.Value{}, nil }); err != nil {
-			return err
-		}
-	}
-	return nil
+	// The pages that are left wait for their members' deadlines.
+	return c.round(keep(sets, func(key *remoteKey) bool { return len(key.page) > 0 }), func(key *remoteKey) []string {
+		return append([]string{"SPEXPIRETIME", key.name, "MEMBERS", strconv.Itoa(len(key.page))}, key.page...)
+	}, c.sendExpiringPage)
 }
 
 func (c *copier) sendExpiringPage(key *remoteKey) error {
@@ -242,6 +237,7 @@ func (c *copier) sendExpiringPage(key *remoteKey) error {
 }
 
 func (c *copier) sendPage(key *remoteKey, nextDeadline func() (wire.Value, error)) error {
+	defer func() { key.page = nil }()
 	if err := c.to.Set([]byte(key.name), data.Part, key.deadline); err != nil {
 		return err
 	}

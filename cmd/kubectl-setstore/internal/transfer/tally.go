@@ -3,6 +3,7 @@ package transfer
 
 import (
 	"bytes"
+	"fmt"
 	"hash/maphash"
 	"time"
 
@@ -11,8 +12,8 @@ import (
 
 const (
 	sampleSize = 10
-	// rememberedSets bounds the memory for telling a new set from one that comes again.
-	rememberedSets = 400_000
+	// rememberedKeys bounds the memory for telling a new key from one that comes again.
+	rememberedKeys = 400_000
 )
 
 // Counts describe what has passed through a Tally.
@@ -50,13 +51,14 @@ type Tally struct {
 	set      []byte
 	expired  bool
 	seed     maphash.Seed
-	seen     map[uint64]struct{}
+	// seen has whether each key is a set.
+	seen map[uint64]bool
 }
 
 // NewTally returns a sink in front of next, which may be nil. It drops what has expired by now, and
 // calls progress now and then with the number of members and strings so far.
 func NewTally(next data.Sink, now time.Time, progress func(values int64)) *Tally {
-	return &Tally{next: next, now: now.UnixMilli(), progress: progress, seed: maphash.MakeSeed(), seen: map[uint64]struct{}{}}
+	return &Tally{next: next, now: now.UnixMilli(), progress: progress, seed: maphash.MakeSeed(), seen: map[uint64]bool{}}
 }
 
 // Values returns the number of members and strings.
@@ -66,8 +68,8 @@ func (t *Tally) isPast(deadline int64) bool { return deadline != data.Never && d
 
 // String implements data.Sink.
 func (t *Tally) String(key, value []byte, deadline int64) error {
-	if !t.countKey(&t.Strings, deadline) {
-		return nil
+	if _, err := t.remember(key, false); err != nil || !t.countKey(&t.Strings, deadline) {
+		return err
 	}
 	if t.note("string", key, value); t.next == nil {
 		return nil
@@ -77,7 +79,14 @@ func (t *Tally) String(key, value []byte, deadline int64) error {
 
 // Set implements data.Sink.
 func (t *Tally) Set(key []byte, size, deadline int64) error {
-	if size != data.Part || t.isNew(key) {
+	isNew := size != data.Part
+	if !isNew && (t.set == nil || !bytes.Equal(key, t.set)) {
+		var err error
+		if isNew, err = t.remember(key, true); err != nil {
+			return err
+		}
+	}
+	if isNew {
 		t.countKey(&t.Sets, deadline)
 	}
 	if t.set, t.expired = append(t.set[:0], key...), t.isPast(deadline); t.expired || t.next == nil {
@@ -86,18 +95,20 @@ func (t *Tally) Set(key []byte, size, deadline int64) error {
 	return t.next.Set(key, size, deadline)
 }
 
-func (t *Tally) isNew(key []byte) bool {
-	if len(t.seen) > 0 && bytes.Equal(key, t.set) {
-		return false
-	}
+// remember reports whether a key is new, as far as is known.
+func (t *Tally) remember(key []byte, isSet bool) (bool, error) {
 	hash := maphash.Bytes(t.seed, key)
-	if _, seen := t.seen[hash]; seen {
-		return false
+	switch wasSet, seen := t.seen[hash]; {
+	case seen && wasSet != isSet:
+		return false, fmt.Errorf("key %s: %w", data.Quote(key), data.ErrTwoTypes)
+	case seen:
+		return false, nil
+	case len(t.seen) < rememberedKeys:
+		t.seen[hash] = isSet
+	case isSet:
+		t.SetsAtMost = true
 	}
-	if t.SetsAtMost = len(t.seen) == rememberedSets; !t.SetsAtMost {
-		t.seen[hash] = struct{}{}
-	}
-	return true
+	return true, nil
 }
 
 // countKey reports whether the key is still alive.
