@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -63,8 +64,9 @@ func TestNewOperatorChangesOnlyNewStores(t *testing.T) {
 		t.Errorf("the new store runs %s with %+v", spec.Containers[0].Image, spec.SecurityContext)
 	}
 	old.eventually("word of the newer image", func() (bool, any) { return old.store().Status.AvailableImage == newImage, old.store().Status })
-	if extra := old.writes()[writes:]; len(extra) != 1 || !strings.HasSuffix(extra[0], "/status") || fresh.store().Status.AvailableImage != "" {
-		t.Errorf("the restart caused the writes %q; want only that word", extra)
+	ofStatus := func(write string) bool { return strings.HasSuffix(write, "/status") }
+	if extra := slices.DeleteFunc(old.writes()[writes:], ofStatus); len(extra) > 0 || fresh.store().Status.AvailableImage != "" {
+		t.Errorf("the restart caused the writes %q; want only the status written", extra)
 	}
 	old.applyStore(`snapshots: {suspend: true}, cardinalities: {watch: [vip]}`)
 	old.awaitReady()

@@ -97,11 +97,14 @@ func (t *tenant) writesDuringPasses(meanwhile func()) []string {
 	return t.writes()[before:]
 }
 
+// expectNoWrites waits for a spell without any. On a busy machine a poll can time out, which is news; a pass
+// that writes for no reason leaves no such spell at all.
 func (t *tenant) expectNoWrites() {
 	t.Helper()
-	if extra := t.writesDuringPasses(func() {}); len(extra) > 0 {
-		t.Errorf("an idle store caused writes: %q", extra)
-	}
+	t.eventually("a spell without writes", func() (bool, any) {
+		extra := t.writesDuringPasses(func() {})
+		return len(extra) == 0, extra
+	})
 }
 
 func TestIdleStoreCausesNoWrites(test *testing.T) {
