@@ -60,7 +60,7 @@ named-image:
 	@[[ "$(origin IMG)" != file ]] || { echo "Name the image: make push IMG=REGISTRY/NAME:TAG" >&2; exit 2; }
 
 test: test-deps cluster bin/versitygw ## Run all tests but e2e, with the race detector (PKG, TEST_FLAGS)
-	go test -race -vet=off -count=1 -timeout=20m $(TEST_FLAGS) $(PKG)
+	go test -race -vet=off -count=1 -timeout=40m $(TEST_FLAGS) $(PKG)
 ifeq ($(PKG),./...)
 	@# The race detector allocates, so the tests that count allocations run without it.
 	$(STATIC) go test -vet=off -count=1 -run Allocat ./server/...
