@@ -30,5 +30,5 @@ const (
 	LabelScheduled = "setstore.dev/scheduled"
 )
 
-// AnnotationRecover, set to a store's status.recoveryToken, restarts the store from its most complete member.
+// AnnotationRecover restarts a store from its most complete member, when it is set to status.recoveryToken.
 const AnnotationRecover = "setstore.dev/recover"

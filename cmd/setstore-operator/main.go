@@ -77,6 +77,10 @@ func run(options controllers.Options) error {
 	log.SetLogger(logr.FromSlogHandler(handler))
 	klog.SetSlogLogger(slog.Default())
 
+	// The heap is mostly caches that last, so Go's doubling would be memory that is never needed.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(30)
+	}
 	cluster, err := config.GetConfig()
 	if err != nil {
 		return fmt.Errorf("finding a cluster (outside one, pass --kubeconfig): %w", err)

@@ -78,7 +78,7 @@ func (n tenant) awaitPluginFailure(command, cause string) {
 func (n tenant) audienceFile(count int) string {
 	var rows strings.Builder
 	for _, member := range members(0, count) {
-		rows.WriteString(fmt.Sprint("audience,", member, "\n"))
+		_, _ = fmt.Fprint(&rows, "audience,", member, "\n")
 	}
 	path := filepath.Join(n.TempDir(), "audience.csv")
 	check(n.T, os.WriteFile(path, []byte(rows.String()), 0o600))

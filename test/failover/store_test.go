@@ -115,13 +115,6 @@ func (s *store) memberAt(address string) *member {
 	return nil
 }
 
-// leader waits until m can reach a leader, and returns it.
-func (m *member) leader() (leader *member) {
-	m.store.Helper()
-	m.run(func(c session) { leader = c.leader() })
-	return leader
-}
-
 // nudgeKey is written to put one member's log ahead of another's. It is no part of a store's contents.
 const nudgeKey = "nudge"
 

@@ -19,6 +19,10 @@ const (
 	longestPause = 5 * time.Second
 )
 
+// keptConnections is how many servers may be polled before those of one member lose their connections
+// between polls. Each takes about 50 KiB, and a new one a millisecond.
+const keptConnections = 200
+
 // Target says whom to poll, for what, and how often.
 type Target struct {
 	// Process tells apart the servers that have had this address.
@@ -46,7 +50,7 @@ type Server struct {
 	stop  context.CancelFunc
 }
 
-func startServer(member string, target Target, notify func(files bool), regrouped func()) (*Server, error) {
+func startServer(member string, target Target, running *atomic.Int64, notify func(files bool), regrouped func()) (*Server, error) {
 	config, err := target.TLS.ClientConfig(target.Host)
 	if err != nil {
 		return nil, err
@@ -56,7 +60,7 @@ func startServer(member string, target Target, notify func(files bool), regroupe
 		Member: member, Admin: admin.NewClient(target.Address, config), target: target,
 		refresh: make(chan struct{}, 1), nudged: make(chan struct{}, 1), stop: stop,
 	}
-	go server.run(ctx, notify, regrouped)
+	go server.run(ctx, running, notify, regrouped)
 	return server, nil
 }
 
@@ -79,7 +83,9 @@ func signal(to chan struct{}) {
 	}
 }
 
-func (s *Server) run(ctx context.Context, notify func(files bool), regrouped func()) {
+func (s *Server) run(ctx context.Context, running *atomic.Int64, notify func(files bool), regrouped func()) {
+	running.Add(1)
+	defer running.Add(-1)
 	defer s.Admin.Close()
 	asked := false
 	for ctx.Err() == nil {
@@ -93,17 +99,20 @@ func (s *Server) run(ctx context.Context, notify func(files bool), regrouped fun
 			notify(!before.Serving() || before.FilesKnown != seen.FilesKnown || !slices.Equal(before.Files, seen.Files) ||
 				!reflect.DeepEqual(before.Status.Sweep, seen.Status.Sweep))
 		}
-		asked = s.awaitPoll(ctx, &seen)
+		asked = s.awaitPoll(ctx, &seen, running.Load() > keptConnections && pauseLimit(&seen) > longestPause)
 	}
 }
 
 // awaitPoll returns when the next poll is due, is asked for, or would find another standing. Figures are
 // therefore read no more often than the interval says, however closely the group is watched.
-func (s *Server) awaitPoll(ctx context.Context, seen *Observation) (asked bool) {
+func (s *Server) awaitPoll(ctx context.Context, seen *Observation, hangUp bool) (asked bool) {
 	// The last fifth of the interval is for the poll and the status write. However slow its polls are, a
 	// server is left alone for a part of the time.
 	due := time.After(max(time.Until(seen.At.Add(s.target.Interval*4/5)), firstPause))
 	for {
+		if hangUp && s.pause > time.Second {
+			s.Admin.Close()
+		}
 		select {
 		case <-s.refresh:
 			return true

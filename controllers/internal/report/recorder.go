@@ -20,8 +20,9 @@ func NewRecorder(ctx context.Context, cluster *rest.Config, scheme *runtime.Sche
 	}
 	broadcaster := events.NewBroadcaster(sink{&events.EventSinkImpl{Interface: api}})
 	// A broadcaster that is shut down cannot start, so a context that has already ended must not stop it first.
-	defer context.AfterFunc(ctx, broadcaster.Shutdown)
-	return broadcaster.NewRecorder(scheme, source), broadcaster.StartRecordingToSinkWithContext(ctx)
+	err = broadcaster.StartRecordingToSinkWithContext(ctx)
+	context.AfterFunc(ctx, broadcaster.Shutdown)
+	return broadcaster.NewRecorder(scheme, source), err
 }
 
 // sink drops the Events of a namespace that is being deleted. Its stores fall apart on the way out, the

@@ -32,7 +32,7 @@ func TestPasswordIsReadAsItWasSavedOrRefusedWithTheCause(t *testing.T) {
 		}
 	}
 	for saved, cause := range map[string]string{
-		"\n": "empty", "a\nb": "one line", " a": "space", "\xff\xfea\x00": "UTF-16", "p\xe4ss": "UTF-8", strings.Repeat("a", 4097): "4096",
+		"\n": "empty", "a\nb": "one line", "  a": "space", "\xff\xfea\x00": "UTF-16", "p\xe4ss": "UTF-8", strings.Repeat("a", 4097): "4096",
 	} {
 		if _, err := ParsePassword([]byte(saved)); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%.10q gives %v; want %q", saved, err, cause)

@@ -25,6 +25,10 @@ func (p *pass) explainWaitingPods(ctx context.Context) error {
 	if p.Store.Spec.Suspend || !slices.ContainsFunc(p.Members, func(m *status.Member) bool { return m.Pod == nil }) {
 		return nil
 	}
+	// The API server reads all of a namespace's Events to find these, so a thousand new stores must not ask in vain.
+	if p.StatefulSet.Status.ObservedGeneration == 0 {
+		return nil
+	}
 	// An earlier refusal is over once a later Event tells of a success.
 	last, err := p.lastEvent(ctx, p.StatefulSet, func(corev1.Event) bool { return true })
 	if last.Type == corev1.EventTypeWarning && last.Reason == "FailedCreate" {

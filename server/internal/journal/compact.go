@@ -114,12 +114,13 @@ func (j *Journal) compact(cut snapshot.Cut, err error) {
 func (j *Journal) finishCompaction(err error) {
 	c := &j.compaction
 	c.job, c.endedAt = nil, j.config.now()
-	if errors.Is(err, context.Canceled) || errors.Is(err, ErrNotLeader) {
+	switch {
+	case errors.Is(err, context.Canceled) || errors.Is(err, ErrNotLeader):
 		err = nil
-	} else if err != nil {
+	case err != nil:
 		c.backoff = min(max(2*c.backoff, firstCompactionRetry), lastCompactionRetry)
 		j.config.Logger.Error("could not compact the log", "error", err)
-	} else {
+	default:
 		c.backoff = 0
 	}
 	j.host.Lock()
