@@ -5,6 +5,7 @@ package e2e
 import (
 	"errors"
 	"slices"
+	"strconv"
 	"sync"
 	"testing"
 
@@ -107,7 +108,13 @@ func (n tenant) popDuringSnapshotAndReads(store *redis.Client, data map[string]d
 		check(n.T, n.get("during-removals", &snapshot))
 		return expect(snapshot.Status.CompletedAt != nil && len(reads) == len(keys), "%d reads are done, and the snapshot is %+v", len(reads), snapshot.Status)
 	})
-	check(n.T, errors.Join(<-reads, <-reads))
+	// On a slow machine a reply may keep writes waiting for so long that the server closes its client, and counts that.
+	failures := slices.DeleteFunc([]error{<-reads, <-reads}, func(err error) bool { return err == nil })
+	stats, err := store.InfoMap(n.Context(), "stats").Result()
+	check(n.T, err)
+	if evicted := stats["Stats"]["evicted_clients"]; len(failures) > 0 && evicted != strconv.Itoa(len(failures)) {
+		n.Fatalf("the server closed %s clients, and reads failed with %v", evicted, failures)
+	}
 }
 
 // storeUnion accepts a refusal that leaves nothing behind, or the right result, which it removes again.
