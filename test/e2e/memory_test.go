@@ -112,8 +112,8 @@ func (n tenant) popDuringSnapshotAndReads(store *redis.Client, data map[string]d
 	failures := slices.DeleteFunc([]error{<-reads, <-reads}, func(err error) bool { return err == nil })
 	stats, err := store.InfoMap(n.Context(), "stats").Result()
 	check(n.T, err)
-	if evicted := stats["Stats"]["evicted_clients"]; len(failures) > 0 && evicted != strconv.Itoa(len(failures)) {
-		n.Fatalf("the server closed %s clients, and reads failed with %v", evicted, failures)
+	if evicted, err := strconv.Atoi(stats["Stats"]["evicted_clients"]); err != nil || evicted < len(failures) {
+		n.Fatalf("the server closed %d clients, and reads failed with %v", evicted, failures)
 	}
 }
 

@@ -27,7 +27,10 @@ func (k *Keyspace) Loader() *Loader { return &Loader{applier: applier{k: k}, kep
 // Apply takes the next batch. After an error, the keyspace is of no use.
 func (l *Loader) Apply(batch []byte) error {
 	l.k.effects.muted, l.selected = true, false
-	for len(batch) > 0 {
+	for cold := len(batch); len(batch) > 0; {
+		if len(batch) <= cold {
+			cold = l.warmKeys(batch)
+		}
 		e, rest, err := decodeEffect(batch)
 		if err == nil {
 			err = l.load(e)
@@ -44,6 +47,19 @@ func (l *Loader) Apply(batch []byte) error {
 	}
 	l.countOpen()
 	return nil
+}
+
+// warmKeys overlaps the cache misses of the next few keys, and returns how much of the batch is left after them.
+func (l *Loader) warmKeys(batch []byte) (cold int) {
+	keys := make([][]byte, 0, set.WarmBatch)
+	for len(batch) > 0 && len(keys) < cap(keys) {
+		e, rest, err := decodeEffect(batch)
+		if batch = rest; err == nil && e.op == opSelect {
+			keys = append(keys, e.data)
+		}
+	}
+	l.k.keys.Warm(keys)
+	return len(batch)
 }
 
 func (l *Loader) countOpen() {

@@ -91,6 +91,9 @@ func (s *Set) AddBlock(block []byte) error {
 	}
 	switch kind, body := block[0], block[1:]; kind {
 	case blockMembers:
+		if s.parts == nil && len(s.packed) == 0 && s.packListed(body) {
+			return nil
+		}
 		return eachListed(body, func(member []byte) { s.Add(member) })
 	case blockIntegers:
 		defer s.packIfFits()

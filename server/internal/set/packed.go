@@ -3,6 +3,7 @@ package set
 import (
 	"bytes"
 	"math"
+	"slices"
 )
 
 const (
@@ -150,6 +151,45 @@ func (p packed) with(member []byte) packed {
 	p[offset] = byte(len(member))
 	p[0]++
 	return p
+}
+
+// packListed fills an empty set from the body of a block in one pass, where adding would search and
+// move the members for each. It leaves the set empty unless they are few, short and distinct.
+func (s *Set) packListed(body []byte) bool {
+	const oneByteLength = 0x7f
+	count := 0
+	for at := 0; at < len(body); at, count = at+1+int(body[at]), count+1 {
+		if body[at] > oneByteLength || at+1+int(body[at]) > len(body) {
+			return false
+		}
+	}
+	if count == 0 || count > maxPackedMembers || packedHeader+len(body) > MaxPackedBytes {
+		return false
+	}
+	p := packed(slices.Grow(s.buffer[:0], packedHeader+len(body))[:packedHeader+count])
+	clear(p)
+	// seen has a bit for each member's last two bytes, which spares most of the searches for a repeat.
+	var seen [16]uint64
+	for i, at := 0, 0; i < count; i++ {
+		end := at + 1 + int(body[at])
+		member, mark := body[at+1:end], (uint(body[end-1])+37*uint(body[max(end-2, 0)]))%uint(64*len(seen))
+		if len(member) < 2 || seen[mark/64]&(1<<(mark%64)) != 0 {
+			repeated := false
+			_ = eachListed(body[:at], func(earlier []byte) { repeated = repeated || bytes.Equal(earlier, member) }) // It was checked above.
+			if repeated {
+				return false
+			}
+		}
+		seen[mark/64] |= 1 << (mark % 64)
+		if _, ok := ParseInteger(member); !ok {
+			p[1]++
+		}
+		p[packedHeader+i], at = byte(len(member)), end
+		p = append(p, member...)
+	}
+	p[0] = byte(count)
+	s.packed, s.buffer = p, p
+	return true
 }
 
 // without removes member i, which lies at offset, in place.
