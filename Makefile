@@ -26,7 +26,7 @@ IMAGE_ARCHIVES = $(IMAGE_ARCHS:%=dist/linux/%/setstore.tar)
 PORTED = go list -tags e2e -f '{{if .IgnoredGoFiles}}{{.Dir}}{{end}}' ./...
 
 .PHONY: help demo demo-down deploy image push release test e2e lint generate bench fuzz clean
-.PHONY: go cluster named-image test-deps bin/controller-gen bin/golangci-lint bin/versitygw bin/image
+.PHONY: go cluster named-image test-deps bin/controller-gen bin/golangci-lint bin/versitygw bin/image bin/typecheck
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -72,11 +72,15 @@ e2e: cluster bin/versitygw ## Test the product on real pods, in a cluster of its
 	$(STATIC) go test -c -tags e2e -ldflags='-s -w' -o dist/e2e.test ./test/e2e
 	test/e2e/run $(E2E_FLAGS)
 
-lint: bin/controller-gen bin/golangci-lint ## Run go vet and golangci-lint, and check the generated files
+lint: bin/controller-gen bin/golangci-lint bin/typecheck ## Run go vet and golangci-lint, and check other platforms and the generated files
 	$(STATIC) go vet -tags e2e ./...
 	$(STATIC) bin/golangci-lint run ./...
 	$(STATIC) GOOS=darwin bin/golangci-lint run $$($(PORTED))
+	bin/typecheck windows/amd64 ./cmd/kubectl-setstore
+	bin/typecheck darwin/arm64 ./cmd/kubectl-setstore ./cmd/setstore-server
+	bin/typecheck linux/arm64 ./cmd/...
 	cd test/tools/image && $(STATIC) go vet ./... && $(STATIC) ../../../bin/golangci-lint run ./...
+	cd test/tools/typecheck && $(STATIC) go vet ./... && $(STATIC) ../../../bin/golangci-lint run ./...
 	@cd test/cluster/tools && ! gofmt -l . | grep .
 	$(STATIC) test/tools/generate --check
 
@@ -99,7 +103,7 @@ go:
 cluster: go
 	@test/cluster/build
 
-bin/controller-gen bin/golangci-lint bin/versitygw bin/image: go
+bin/controller-gen bin/golangci-lint bin/versitygw bin/image bin/typecheck: go
 	@test/tools/build $(@F)
 
 test-deps: go
