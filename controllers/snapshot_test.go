@@ -8,9 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
-	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
@@ -110,9 +108,6 @@ func TestFailedSnapshotShowsItsCause(test *testing.T) {
 
 	must(t, os.Remove(directory))
 	must(t, os.Mkdir(directory, 0o750))
-	// A success counts as the later one only from the second after the failure.
-	failed := meta.FindStatusCondition(get[v1alpha1.SetStoreSnapshot](t, "doomed").Status.Conditions, v1alpha1.ConditionFailed)
-	time.Sleep(time.Until(failed.LastTransitionTime.Add(time.Second)))
 	t.takeSnapshot("next")
 	t.await("SnapshotsHealthy=True/Suspended")
 	t.awaitSnapshot("doomed", "Ready=False/WriteFailed")

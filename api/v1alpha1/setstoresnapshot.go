@@ -76,6 +76,9 @@ type SetStoreSnapshotStatus struct {
 	// CompletedAt is when the file was safely stored.
 	// +optional
 	CompletedAt *metav1.Time `json:"completedAt,omitempty"`
+	// FailedAt is when the snapshot failed for good.
+	// +optional
+	FailedAt *metav1.MicroTime `json:"failedAt,omitempty"`
 	// Revision grows with every change to a store's data: its snapshots of one revision hold the same data.
 	// +optional
 	Revision int64 `json:"revision,omitempty"`

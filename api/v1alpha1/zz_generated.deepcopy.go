@@ -551,6 +551,10 @@ func (in *SetStoreSnapshotStatus) DeepCopyInto(out *SetStoreSnapshotStatus) {
 		in, out := &in.CompletedAt, &out.CompletedAt
 		*out = (*in).DeepCopy()
 	}
+	if in.FailedAt != nil {
+		in, out := &in.FailedAt, &out.FailedAt
+		*out = (*in).DeepCopy()
+	}
 	if in.Sets != nil {
 		in, out := &in.Sets, &out.Sets
 		*out = new(int64)

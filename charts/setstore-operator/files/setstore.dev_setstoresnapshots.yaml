@@ -172,6 +172,10 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              failedAt:
+                description: FailedAt is when the snapshot failed for good.
+                format: date-time
+                type: string
               largest:
                 description: Largest lists as many of the largest sets as the store's
                   spec.cardinalities.largest asked for.

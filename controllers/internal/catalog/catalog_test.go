@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/validation"
@@ -54,6 +55,21 @@ func TestPruningSparesManualAndTheLastGoodSnapshots(t *testing.T) {
 		}
 		if got := strings.Join(pruned, " "); got != c.pruned {
 			t.Errorf("of %q, keeping %d prunes %q; want %q", c.newestFirst, c.keep, got, c.pruned)
+		}
+	}
+}
+
+func TestFailureAndSuccessOfOneSecondKeepTheirOrder(t *testing.T) {
+	second := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	at := func(milliseconds time.Duration) *metav1.MicroTime {
+		return new(metav1.NewMicroTime(second.Add(milliseconds * time.Millisecond)))
+	}
+	all := history("ready-before failed ready-after failed-in-an-earlier-release")
+	all[0].Status.TakenAt, all[1].Status.FailedAt, all[2].Status.TakenAt = at(100), at(200), at(300)
+	all[1].Status.Conditions[0].LastTransitionTime.Time, all[3].Status.Conditions[0].LastTransitionTime.Time = second, second
+	for i := 1; i < len(all); i++ {
+		if !moment(&all[i]).After(moment(&all[i-1])) {
+			t.Errorf("%s does not count as later than %s", all[i].Name, all[i-1].Name)
 		}
 	}
 }

@@ -37,11 +37,11 @@ func List(ctx context.Context, reader client.Reader, store types.NamespacedName)
 
 // moment is the point in time that a snapshot holds or, without one, when it failed or was asked for.
 func moment(snapshot *v1alpha1.SetStoreSnapshot) time.Time {
-	if snapshot.Status.TakenAt != nil {
-		return snapshot.Status.TakenAt.Time
+	if at := cmp.Or(snapshot.Status.TakenAt, snapshot.Status.FailedAt); at != nil {
+		return at.Time
 	}
 	if failed := meta.FindStatusCondition(snapshot.Status.Conditions, v1alpha1.ConditionFailed); failed != nil {
-		// The time is rounded down, and a failure must not hide behind a success of the same second.
+		// An earlier release left only this time, which is rounded down. A failure must not hide behind a success.
 		return failed.LastTransitionTime.Add(time.Second)
 	}
 	return snapshot.CreationTimestamp.Time

@@ -103,6 +103,7 @@ func completed(snapshot *v1alpha1.SetStoreSnapshot) *report.Finding {
 
 func fail(snapshot *v1alpha1.SetStoreSnapshot, reason, format string, args ...any) {
 	snapshot.Status.Location, snapshot.Status.S3 = "", nil
+	snapshot.Status.FailedAt = new(metav1.NowMicro())
 	setReady(snapshot, report.False(reason, format, args...))
 	report.True(reason, format, args...).Set(&snapshot.Status.Conditions, v1alpha1.ConditionFailed, snapshot.Generation)
 }
