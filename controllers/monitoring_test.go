@@ -40,7 +40,9 @@ func TestPrometheusAnswersTheDashboardAndTheAlerts(test *testing.T) {
 	t.startStore("replicas: 3", `cardinalities: {interval: 1s, watch: [vip, "a\"b\\*"]}`, `snapshots: {schedule: "0 0 29 2 *"}`)
 	t.await("Degraded=False/Healthy")
 	taken := t.takeSnapshot("first").Status.TakenAt
-	server := t.startPrometheus(chart)
+	server := t.startPrometheus(chart,
+		t.foreignImage("impostor", "setstore_operator_stores 1\nsetstore_ready{namespace=\"victim\"} 1"),
+		t.foreignImage("verbose", `setstore_ready{padding="`+strings.Repeat("x", 1000)+`"} 1`))
 
 	variables := strings.NewReplacer("$namespace", t.namespace, "$store", "acme", "$__rate_interval", "5m",
 		"$acme", fmt.Sprintf(`{namespace=%q, store="acme"}`, t.namespace))
@@ -61,6 +63,9 @@ func TestPrometheusAnswersTheDashboardAndTheAlerts(test *testing.T) {
 		`setstore_store_watched_sets{namespace="$namespace", pattern="a\"b\\*"} == 0`,
 		"setstore_store_ready_replicas$acme == 3 and setstore_store_replicas$acme == 3",
 		"count(setstore_set_members$acme == 2) == 3", "sum(setstore_is_leader$acme) == 1", "count(setstore_peer_lag_entries$acme) == 2")
+	// No tenant speaks for another namespace, hides that the operator is down, or makes up labels of any size.
+	expect(`setstore_ready{namespace="foreign", pod="impostor"} unless on (pod) setstore_operator_stores`,
+		`up{pod="verbose"} == 0 and scrape_samples_scraped > 0`)
 
 	writer := t.connect()
 	meanwhile = func() {

@@ -2,6 +2,7 @@ package controllers_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -34,17 +35,27 @@ type monitoringObject struct {
 	Data     map[string]string
 	Spec     struct {
 		Selector            metav1.LabelSelector
-		SampleLimit         int
 		PodMetricsEndpoints []struct {
-			Port        string
-			HonorLabels bool
-			Relabelings []struct {
-				Action, TargetLabel string
-				SourceLabels        []string
-			}
+			Port                           string
+			HonorLabels                    bool
+			Relabelings, MetricRelabelings []relabeling
 		}
 		Groups []struct{ Rules []struct{ Expr string } }
+
+		SampleLimit, LabelLimit, LabelNameLengthLimit, LabelValueLengthLimit int
 	}
+}
+
+type relabeling struct {
+	Action, Regex, TargetLabel string
+	SourceLabels               []string
+}
+
+func relabelConfigs(relabelings []relabeling) (configs []fields) {
+	for _, r := range relabelings {
+		configs = append(configs, fields{"action": r.Action, "regex": cmp.Or(r.Regex, "(.*)"), "source_labels": r.SourceLabels, "target_label": r.TargetLabel})
+	}
+	return configs
 }
 
 func (t *tenant) renderMonitoring() map[string]monitoringObject {
@@ -66,13 +77,10 @@ func (t *tenant) renderMonitoring() map[string]monitoringObject {
 // scrapeJob is what the Prometheus Operator makes of a PodMonitor, with fixed targets in place of discovery.
 func (m monitoringObject) scrapeJob(targets []fields) fields {
 	endpoint := m.Spec.PodMetricsEndpoints[0]
-	var relabelings []fields
-	for _, r := range endpoint.Relabelings {
-		relabelings = append(relabelings, fields{"action": r.Action, "source_labels": r.SourceLabels, "target_label": r.TargetLabel})
-	}
 	return fields{
 		"job_name": m.Metadata.Name, "sample_limit": m.Spec.SampleLimit, "honor_labels": endpoint.HonorLabels,
-		"relabel_configs": relabelings, "static_configs": targets,
+		"label_limit": m.Spec.LabelLimit, "label_name_length_limit": m.Spec.LabelNameLengthLimit, "label_value_length_limit": m.Spec.LabelValueLengthLimit,
+		"relabel_configs": relabelConfigs(endpoint.Relabelings), "metric_relabel_configs": relabelConfigs(endpoint.MetricRelabelings), "static_configs": targets,
 	}
 }
 
@@ -92,13 +100,20 @@ func (t *tenant) podTargets(monitor monitoringObject) (targets []fields) {
 	return targets
 }
 
-// startPrometheus scrapes the tenant's pods, and the registry that the shared operator would serve.
-func (t *tenant) startPrometheus(chart map[string]monitoringObject) prometheus {
+// foreignImage is a target that stands for a store's pod whose image gives the text as its metrics.
+func (t *tenant) foreignImage(pod, text string) fields {
+	port := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, text) }))
+	t.Cleanup(port.Close)
+	return fields{"labels": fields{"namespace": "foreign", "pod": pod}, "targets": []string{port.Listener.Addr().String()}}
+}
+
+// startPrometheus scrapes the tenant's pods, any others, and the registry that the shared operator would serve.
+func (t *tenant) startPrometheus(chart map[string]monitoringObject, otherPods ...fields) prometheus {
 	operatorPort := httptest.NewServer(promhttp.HandlerFor(metrics.Registry, promhttp.HandlerOpts{}))
 	t.Cleanup(operatorPort.Close)
 	servers := chart["setstore-servers"]
 	config, err := yaml.Marshal(fields{"global": fields{"scrape_interval": "2s"}, "scrape_configs": []fields{
-		servers.scrapeJob(t.podTargets(servers)),
+		servers.scrapeJob(append(t.podTargets(servers), otherPods...)),
 		chart["setstore-operator"].scrapeJob([]fields{{"labels": fields{"namespace": "setstore-system"}, "targets": []string{operatorPort.Listener.Addr().String()}}}),
 	}})
 	dir := t.TempDir()

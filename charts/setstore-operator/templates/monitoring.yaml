@@ -36,14 +36,21 @@ spec:
     matchLabels:
       app.kubernetes.io/name: setstore
       app.kubernetes.io/managed-by: setstore-operator
-  # A tenant chooses its image, so its pods can neither flood Prometheus nor speak for another namespace.
+  # A tenant chooses its image, so its pods can neither flood Prometheus nor speak for another namespace or the operator.
   sampleLimit: 1000
+  labelLimit: 64
+  labelNameLengthLimit: 512
+  labelValueLengthLimit: 512
   podMetricsEndpoints:
     - port: health
       relabelings:
         - action: replace
           sourceLabels: [__meta_kubernetes_pod_label_setstore_dev_store]
           targetLabel: store
+      metricRelabelings:
+        - action: drop
+          sourceLabels: [__name__]
+          regex: setstore_(operator|store)_.*
 {{- end }}
 
 {{- if .Values.monitoring.prometheusRule }}
