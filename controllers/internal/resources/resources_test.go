@@ -119,6 +119,22 @@ func TestTemplateIsMadeAgainOnlyForAFieldThatAffectsPods(t *testing.T) {
 	}
 }
 
+// The text is stored, and a part of it comes from Kubernetes' types, which an update of the library can change.
+func TestInputsOfAFullSpecKeepTheirWording(t *testing.T) {
+	const options = `{"labels":{"a":"b"},"annotations":{"c":"d"},"nodeSelector":{"e":"f"},"tolerations":[{"key":"g","operator":"Exists"}],` +
+		`"affinity":{"nodeAffinity":{"requiredDuringSchedulingIgnoredDuringExecution":{"nodeSelectorTerms":[{"matchExpressions":[{"key":"h","operator":"Exists"}]}]}},` +
+		`"podAntiAffinity":{"requiredDuringSchedulingIgnoredDuringExecution":[{"labelSelector":{},"topologyKey":"i"}]}},` +
+		`"topologySpreadConstraints":[{"maxSkew":1,"topologyKey":"j","whenUnsatisfiable":"DoNotSchedule"}],"priorityClassName":"k","imagePullSecrets":[{"name":"l"}]}`
+	store := newStore("1Gi")
+	store.Spec.Pod = *convert[v1alpha1.PodOptions](json.RawMessage(options))
+	store.Spec.ServiceAccountName, store.Spec.TLS = "backup", &v1alpha1.TLS{SecretName: "cert"}
+	store.Spec.Resources.Limits.CPU, store.Spec.Resources.Requests.CPU = new(resource.MustParse("2")), new(resource.MustParse("0.5"))
+	const want = "image=setstore:1 durability=Sync limits.memory=1Gi requests.memory=1Gi limits.cpu=2 requests.cpu=500m serviceAccountName=backup pod=" + options + " tls=cert"
+	if got := podInputs(store, "setstore:1"); got != want {
+		t.Errorf("an upgrade would restart such stores: the inputs are %s; want %s", got, want)
+	}
+}
+
 func TestPeersAreNamedWithoutAnAddressOrAClusterDomain(t *testing.T) {
 	store := newStore("1Gi")
 	_, pod := revise(t, Record{}, store, plain)
