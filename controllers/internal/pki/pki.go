@@ -48,15 +48,18 @@ func Ensure(bundle Bundle, domain string, now time.Time) (Bundle, error) {
 
 // ClientConfig lets the operator call the server whose certificate covers host.
 func (b Bundle) ClientConfig(host string) (*tls.Config, error) {
-	certificate, err := b.Operator.parse()
-	if err != nil {
+	if _, err := b.Operator.parse(); err != nil {
 		return nil, fmt.Errorf("reading the operator's certificate: %w", err)
 	}
 	return &tls.Config{
-		MinVersion:   tls.VersionTLS13,
-		ServerName:   host,
-		RootCAs:      b.roots(),
-		Certificates: []tls.Certificate{certificate},
+		MinVersion: tls.VersionTLS13,
+		ServerName: host,
+		RootCAs:    b.roots(),
+		// Handshakes are rare, and a parsed certificate takes several times the room of its text.
+		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+			certificate, err := b.Operator.parse()
+			return &certificate, err
+		},
 	}, nil
 }
 

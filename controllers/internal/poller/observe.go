@@ -1,6 +1,7 @@
 package poller
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -47,21 +48,33 @@ func (o *Observation) Leads() bool {
 	return o.Serving() && (o.Status.Group == nil || o.Status.Group.Leader == o.Status.Group.Self)
 }
 
-func observe(ctx context.Context, server *admin.Client, request admin.CardinalitiesRequest) Observation {
+func observe(ctx context.Context, server *line, request admin.CardinalitiesRequest) Observation {
 	seen := Observation{At: time.Now()}
 	if err := seen.fill(ctx, server, request); err != nil {
 		seen.Failure = Cause(err)
 	}
+	if seen.oversized() {
+		return Observation{At: seen.At, Failure: "its answer lists more than a server can have"}
+	}
 	return seen
 }
 
-func (o *Observation) fill(ctx context.Context, server *admin.Client, request admin.CardinalitiesRequest) (err error) {
+// oversized keeps a tenant's own image from filling the operator, in which an empty item of a list takes
+// up to thirty times its size in JSON.
+func (o *Observation) oversized() bool {
+	const mostItems, mostFiles = 128, 32 << 10
+	group, sweep := cmp.Or(o.Status.Group, &admin.Group{}), cmp.Or(o.Status.Sweep, &admin.Sweep{})
+	return max(len(group.Members), len(o.Cardinalities.Largest), len(o.Cardinalities.Watched)) > mostItems ||
+		max(len(o.Files), len(sweep.Whole), len(sweep.Partial), len(sweep.Missing)) > mostFiles
+}
+
+func (o *Observation) fill(ctx context.Context, server *line, request admin.CardinalitiesRequest) (err error) {
 	quick, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	if o.Status, err = server.Status(quick); err != nil || o.Status.Phase != admin.PhaseServing {
+	if o.Status, err = server.status(quick); err != nil || o.Status.Phase != admin.PhaseServing {
 		return err
 	}
-	if files, err := server.SnapshotNames(quick); err == nil {
+	if files, err := ask[[]string](quick, server, http.MethodGet, admin.PathSnapshots, nil); err == nil {
 		slices.Sort(files)
 		o.Files, o.FilesKnown = files, true
 	}
@@ -71,7 +84,7 @@ func (o *Observation) fill(ctx context.Context, server *admin.Client, request ad
 
 	slow, cancel := context.WithTimeout(ctx, countTimeout)
 	defer cancel()
-	o.Cardinalities, err = server.Cardinalities(slow, request)
+	o.Cardinalities, err = ask[admin.Cardinalities](slow, server, http.MethodPost, admin.PathCardinalities, request)
 	if refusal, ok := errors.AsType[*admin.Error](err); ok && refusal.Code == http.StatusServiceUnavailable {
 		// It was deposed between the calls, and reloads.
 		o.Status.Phase, o.Status.Group = admin.PhaseLoading, nil

@@ -6,7 +6,6 @@ import (
 	"context"
 	"reflect"
 	"sync"
-	"sync/atomic"
 
 	"k8s.io/apimachinery/pkg/types"
 )
@@ -30,8 +29,6 @@ type Poller struct {
 	stores      map[types.NamespacedName]*tracked
 	subscribers []func(Change)
 	stopped     bool
-	// running counts the servers that are being polled.
-	running atomic.Int64
 }
 
 // New returns a poller that tracks nothing.
@@ -71,7 +68,7 @@ func (p *Poller) Track(store types.NamespacedName, member string, target Target)
 		return server, nil
 	}
 	known.drop(member)
-	server, err := startServer(member, target, &p.running, func(files bool) { p.publish(Change{Store: store, Files: files}) }, func() { p.Nudge(store) })
+	server, err := startServer(member, target, func(files bool) { p.publish(Change{Store: store, Files: files}) }, func() { p.Nudge(store) })
 	if err == nil {
 		known.members[member] = server
 	}

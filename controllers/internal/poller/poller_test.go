@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -83,6 +84,42 @@ func TestHungStoresHoldUpNoOther(t *testing.T) {
 	}
 	if failure := last.Latest().Failure; failure != "no answer in time" {
 		t.Errorf("the hung store's failure is %q", failure)
+	}
+}
+
+func TestFrozenServerIsHungUpOnAfterEachPoll(t *testing.T) {
+	poller, _ := start(t)
+	frozen, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = frozen.Close() }()
+	target := serve(t, time.Hour, nil)
+	target.Address = frozen.Addr().String()
+	track(t, poller, "frozen", target)
+
+	connection, err := frozen.Accept()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = connection.Close() }()
+	_ = connection.SetDeadline(time.Now().Add(20 * CallTimeout))
+	if _, err := io.Copy(io.Discard, connection); err != nil {
+		t.Errorf("the handshake outlives its poll: %v", err)
+	}
+}
+
+func TestAnswerWithEndlessListsIsNotKept(t *testing.T) {
+	poller, changes := start(t)
+	server := track(t, poller, "acme", serve(t, time.Hour, func(context.Context) admin.Status {
+		return admin.Status{Phase: admin.PhaseServing, Group: &admin.Group{Members: make([]admin.Member, 200)}}
+	}))
+	seen := server.Latest()
+	for ; seen == nil || seen.Failure == "no answer in time"; seen = server.Latest() {
+		<-changes
+	}
+	if seen.Serving() || seen.Status.Group != nil {
+		t.Errorf("the answer was kept, with the failure %q", seen.Failure)
 	}
 }
 

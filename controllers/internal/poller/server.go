@@ -19,10 +19,6 @@ const (
 	longestPause = 5 * time.Second
 )
 
-// keptConnections is how many servers may be polled before those of one member lose their connections
-// between polls. Each takes about 50 KiB, and a new one a millisecond.
-const keptConnections = 200
-
 // Target says whom to poll, for what, and how often.
 type Target struct {
 	// Process tells apart the servers that have had this address.
@@ -45,22 +41,23 @@ type Server struct {
 	target          Target
 	latest          atomic.Pointer[Observation]
 	refresh, nudged chan struct{}
-	// pause is the time until the next glance. It belongs to run.
+	// pause is the time until the next glance. It belongs to run, as line does.
 	pause time.Duration
+	line  line
 	stop  context.CancelFunc
 }
 
-func startServer(member string, target Target, running *atomic.Int64, notify func(files bool), regrouped func()) (*Server, error) {
+func startServer(member string, target Target, notify func(files bool), regrouped func()) (*Server, error) {
 	config, err := target.TLS.ClientConfig(target.Host)
 	if err != nil {
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	server := &Server{
-		Member: member, Admin: admin.NewClient(target.Address, config), target: target,
+		Member: member, Admin: admin.NewClient(target.Address, config), target: target, line: line{address: target.Address, config: config},
 		refresh: make(chan struct{}, 1), nudged: make(chan struct{}, 1), stop: stop,
 	}
-	go server.run(ctx, running, notify, regrouped)
+	go server.run(ctx, notify, regrouped)
 	return server, nil
 }
 
@@ -83,13 +80,12 @@ func signal(to chan struct{}) {
 	}
 }
 
-func (s *Server) run(ctx context.Context, running *atomic.Int64, notify func(files bool), regrouped func()) {
-	running.Add(1)
-	defer running.Add(-1)
+func (s *Server) run(ctx context.Context, notify func(files bool), regrouped func()) {
+	defer s.line.hangUp()
 	defer s.Admin.Close()
 	asked := false
 	for ctx.Err() == nil {
-		seen := observe(ctx, s.Admin, s.target.Request)
+		seen := observe(ctx, &s.line, s.target.Request)
 		before := s.latest.Swap(&seen)
 		if before == nil || before.Failure != seen.Failure || !sameStanding(before.Status, seen.Status) {
 			s.pause = firstPause
@@ -99,18 +95,20 @@ func (s *Server) run(ctx context.Context, running *atomic.Int64, notify func(fil
 			notify(!before.Serving() || before.FilesKnown != seen.FilesKnown || !slices.Equal(before.Files, seen.Files) ||
 				!reflect.DeepEqual(before.Status.Sweep, seen.Status.Sweep))
 		}
-		asked = s.awaitPoll(ctx, &seen, running.Load() > keptConnections && pauseLimit(&seen) > longestPause)
+		asked = s.awaitPoll(ctx, &seen)
 	}
 }
 
 // awaitPoll returns when the next poll is due, is asked for, or would find another standing. Figures are
 // therefore read no more often than the interval says, however closely the group is watched.
-func (s *Server) awaitPoll(ctx context.Context, seen *Observation, hangUp bool) (asked bool) {
+func (s *Server) awaitPoll(ctx context.Context, seen *Observation) (asked bool) {
 	// The last fifth of the interval is for the poll and the status write. However slow its polls are, a
 	// server is left alone for a part of the time.
 	due := time.After(max(time.Until(seen.At.Add(s.target.Interval*4/5)), firstPause))
 	for {
-		if hangUp && s.pause > time.Second {
+		if s.pause > time.Second || seen.Failure != "" {
+			// The workers' calls are rare once a store has settled. This also ends a handshake that a frozen
+			// server left unanswered, which would outlive its call.
 			s.Admin.Close()
 		}
 		select {
@@ -144,7 +142,7 @@ func pauseLimit(seen *Observation) time.Duration {
 func (s *Server) standingChanged(ctx context.Context, seen *Observation) bool {
 	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	status, err := s.Admin.Status(ctx)
+	status, err := s.line.status(ctx)
 	return err != nil || !sameStanding(seen.Status, status)
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/setstore/setstore/controllers/internal/pki"
 	"github.com/setstore/setstore/controllers/internal/poller"
 	"github.com/setstore/setstore/controllers/internal/resources"
 	"github.com/setstore/setstore/controllers/internal/status"
@@ -44,7 +45,7 @@ func (p *pass) target(m *status.Member) poller.Target {
 		Process:  fmt.Sprint(m.Pod.UID, m.Container().RestartCount, m.PodReady()),
 		Address:  net.JoinHostPort(m.Pod.Status.PodIP, strconv.Itoa(resources.AdminPort)),
 		Host:     resources.MemberHost(p.Store, m.Name),
-		TLS:      p.credentials.TLS,
+		TLS:      pki.Bundle{CA: pki.Pair{Cert: p.credentials.TLS.CA.Cert}, Operator: p.credentials.TLS.Operator},
 		Request:  admin.CardinalitiesRequest{Largest: int(*spec.Largest), Watch: spec.Watch},
 		Interval: spec.Interval.Duration,
 	}
