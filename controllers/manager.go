@@ -113,7 +113,7 @@ func newManager(cluster *rest.Config, options Options) (manager.Manager, error) 
 		Cache: cache.Options{
 			DefaultNamespaces:    cached(options.Namespaces),
 			DefaultLabelSelector: ofAStore,
-			DefaultTransform:     cache.TransformStripManagedFields(),
+			DefaultTransform:     store.Trim,
 			ByObject:             map[client.Object]cache.ByObject{&v1alpha1.SetStore{}: everything, &v1alpha1.SetStoreSnapshot{}: everything},
 		},
 		// Controllers' names are unique in a run, but a process may call Run again.

@@ -79,7 +79,7 @@ func run(options controllers.Options) error {
 
 	// The heap is mostly caches that last, so Go's doubling would be memory that is never needed.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(30)
+		debug.SetGCPercent(20)
 	}
 	cluster, err := config.GetConfig()
 	if err != nil {

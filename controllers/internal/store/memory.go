@@ -15,6 +15,8 @@ type memory struct {
 	uid           types.UID
 	firstSeen     time.Time
 	refusedGrowth refusedGrowth
+	// superseded is the store's resource version before the last status write.
+	superseded string
 	// lastJoin says when each member was last asked to join, and lastRecover when one was asked to recover.
 	lastJoin    map[string]time.Time
 	lastRecover time.Time

@@ -138,12 +138,19 @@ func (p *pass) writeStatus(ctx context.Context) error {
 			p.wakeIn(min(max(p.Now.Sub(condition.LastTransitionTime.Time)/2, leastUnreadyWait), mostUnreadyWait))
 		}
 	}
+	version := p.Store.ResourceVersion
 	if equality.Semantic.DeepEqual(before, after) {
+		if version == p.memory.superseded {
+			p.wakeIn(staleWait) // The cache lacks the last write, whose echo may start no pass.
+		}
 		return nil
 	}
 	p.Store.Status = after
 	if err := p.client.Status().Update(ctx, p.Store); err != nil {
 		return client.IgnoreNotFound(err)
+	}
+	if p.Store.ResourceVersion != version {
+		p.memory.superseded = version
 	}
 	report.Changes(p.events, p.Store, before.Conditions, after.Conditions)
 	return nil

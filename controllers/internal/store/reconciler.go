@@ -3,6 +3,7 @@ package store
 
 import (
 	"context"
+	"reflect"
 	"sync"
 
 	appsv1 "k8s.io/api/apps/v1"
@@ -14,8 +15,10 @@ import (
 	"k8s.io/client-go/util/workqueue"
 	"sigs.k8s.io/controller-runtime/pkg/builder"
 	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/event"
 	"sigs.k8s.io/controller-runtime/pkg/handler"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/predicate"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 	"sigs.k8s.io/controller-runtime/pkg/source"
 
@@ -44,7 +47,7 @@ func Add(mgr manager.Manager, recorder events.EventRecorder, polls *poller.Polle
 		memories: map[types.NamespacedName]*memory{},
 	}
 	controller := builder.ControllerManagedBy(mgr).
-		For(&v1alpha1.SetStore{}).
+		For(&v1alpha1.SetStore{}, builder.WithPredicates(predicate.Funcs{UpdateFunc: moreThanFigures})).
 		Watches(&v1alpha1.SetStoreSnapshot{}, toStore(func(object client.Object) string {
 			return object.(*v1alpha1.SetStoreSnapshot).Spec.StoreName
 		})).
@@ -60,6 +63,17 @@ func Add(mgr manager.Manager, recorder events.EventRecorder, polls *poller.Polle
 		controller.Watches(kind, toStore(func(object client.Object) string { return object.GetLabels()[v1alpha1.LabelStore] }))
 	}
 	return controller.Complete(r)
+}
+
+// moreThanFigures is false for the echo of a status write that only moved the figures. Busy stores have one
+// in every interval, and a pass for each would keep other work waiting.
+func moreThanFigures(update event.UpdateEvent) bool {
+	before, after := update.ObjectOld.(*v1alpha1.SetStore), *update.ObjectNew.(*v1alpha1.SetStore)
+	if before.ResourceVersion == after.ResourceVersion || before.Status.Keyspace == nil || after.Status.Keyspace == nil {
+		return true
+	}
+	after.ResourceVersion, after.Status.Keyspace = before.ResourceVersion, before.Status.Keyspace
+	return !reflect.DeepEqual(before, &after)
 }
 
 func toStore(name func(client.Object) string) handler.EventHandler {
