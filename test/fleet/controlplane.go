@@ -24,6 +24,9 @@ rules:
   - {level: Metadata, users: [operator], verbs: [create, update, patch, delete, deletecollection]}
 `
 
+// metricsAddress is the operator's, on a loopback address that no pod is given.
+const metricsAddress = "127.254.255.1:18080"
+
 // controlPlane is etcd, an API server, the StatefulSet controller and the operator, with no node.
 type controlPlane struct {
 	dir      string
@@ -54,7 +57,7 @@ func (c *controlPlane) start(ctx context.Context, operator string) (config *rest
 		"--controllers=statefulset", "--leader-elect=false", "--secure-port=0", "--kube-api-qps=1000", "--kube-api-burst=1000")
 	if err == nil {
 		c.operator, err = c.run(ctx, "operator", operator,
-			"--server-image=localhost/setstore:dev", "--leader-election-namespace=default", "--health-probe-bind-address=0")
+			"--server-image=localhost/setstore:dev", "--leader-election-namespace=default", "--health-probe-bind-address=0", "--metrics-bind-address="+metricsAddress)
 	}
 	return config, err
 }

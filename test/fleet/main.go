@@ -11,6 +11,7 @@ import (
 	"log"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -81,11 +82,31 @@ func await(ctx context.Context, what string, left func() int) (time.Duration, er
 			log.Printf("%d %s", left(), what)
 			reported = time.Now()
 		}
-		if err := sleep(ctx, 100*time.Millisecond); err != nil {
+		if err := sleep(ctx, max(20*time.Millisecond, min(time.Since(start)/50, 200*time.Millisecond))); err != nil {
 			return 0, err
 		}
 	}
 	return time.Since(start), nil
+}
+
+// seconds are sorted.
+type seconds []float64
+
+func (s seconds) median() float64  { return s[len(s)/2] }
+func (s seconds) longest() float64 { return s[len(s)-1] }
+
+// sample measures nine times, with pauses that spread the samples over one round of polls.
+func sample(ctx context.Context, measure func() (time.Duration, error)) (times seconds, err error) {
+	for range 9 {
+		took, err := measure()
+		if err = errors.Join(err, sleep(ctx, interval/12)); err != nil {
+			return nil, err
+		}
+		times = append(times, took.Seconds())
+	}
+	log.Printf("seconds, in order: %.2f", times)
+	slices.Sort(times)
+	return times, nil
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

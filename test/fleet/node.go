@@ -19,12 +19,11 @@ import (
 // node gives each of a fleet's pods a loopback address and a test server, and reports it ready.
 type node struct {
 	*fleet
-	// members is what every test server counts, and hanging makes each tenth of them answer nothing.
-	members atomic.Int64
-	hanging atomic.Bool
+	// members is what every test server counts, and hanging makes each tenth of the first so many answer nothing.
+	members, hanging atomic.Int64
 }
 
-func hangs(number int) bool { return number%10 == 0 }
+func (n *node) hangs(number int) bool { return number%10 == 0 && int64(number) < n.hanging.Load() }
 
 // startNode runs until ctx ends, and ends it if a pod cannot be started.
 func startNode(ctx context.Context, f *fleet, fail func(error)) (*node, error) {

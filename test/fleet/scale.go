@@ -1,15 +1,16 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
-	"github.com/setstore/setstore/api/v1alpha1"
 )
 
 // trial is one operator and its stores, with test servers behind them.
@@ -37,7 +38,7 @@ func measureTestServers(ctx context.Context, operator string, count int, figures
 		figures.atMost("The operator's memory"+against, "%.2f×", growth(func(t *trial) float64 { return t.full.peakMemory - t.empty.memory }), 1.5)
 		return nil
 	}
-	return large.run(ctx, operator, count, compare, large.idle, large.change, large.crowd, large.hang, large.peak)
+	return large.run(ctx, operator, count, compare, large.idle, large.crowd, large.scrape, large.hang, large.peak)
 }
 
 func (t *trial) run(parent context.Context, operator string, count int, steps ...func(context.Context) error) (err error) {
@@ -103,61 +104,6 @@ func (t *trial) idle(ctx context.Context) error {
 	return nil
 }
 
-// staleness changes the data of every store at once, twice, and returns the longer time until every
-// status that can has followed. The second change comes just after the last polls, which is the worst moment.
-func (t *trial) staleness(ctx context.Context) (longest time.Duration, err error) {
-	for range 2 {
-		members := t.members.Add(10)
-		took, err := t.awaitAll(ctx, "stores show old cardinalities", func(number int, store *v1alpha1.SetStore) bool {
-			return t.hanging.Load() && hangs(number) || store.Status.Keyspace != nil && store.Status.Keyspace.Members == members
-		})
-		if err != nil {
-			return 0, err
-		}
-		longest = max(longest, took)
-	}
-	return longest, nil
-}
-
-func (t *trial) change(ctx context.Context) error {
-	stale, err := t.staleness(ctx)
-	if err == nil {
-		t.figures.atMost("The oldest cardinalities while all change", "%.1f s", stale.Seconds(), 2*interval.Seconds())
-	}
-	return err
-}
-
-// addOne returns the longest time that one more store takes, of three. Their numbers are not among those that hang.
-func (t *trial) addOne(ctx context.Context) (longest time.Duration, err error) {
-	for range 3 {
-		took, err := t.grow(ctx, 1)
-		if err != nil {
-			return 0, err
-		}
-		longest = max(longest, took)
-	}
-	return longest, nil
-}
-
-func (t *trial) hang(ctx context.Context) error {
-	usual, err := t.addOne(ctx)
-	if err != nil {
-		return err
-	}
-	t.hanging.Store(true)
-	stale, err := t.staleness(ctx)
-	if err != nil {
-		return err
-	}
-	t.figures.atMost("The same for the rest, while a tenth hang", "%.1f s", stale.Seconds(), 2*interval.Seconds())
-	delayed, err := t.addOne(ctx)
-	if err == nil {
-		t.figures.add("Time until one more store is ready", "%.1f s", usual.Seconds())
-		t.figures.add("The same while a tenth hang", "%.1f s", delayed.Seconds())
-	}
-	return err
-}
-
 // crowd adds Secrets and pods that are no store's. An operator that cached them would grow by their size.
 func (t *trial) crowd(ctx context.Context) error {
 	const count, secretBytes = 5000, 8 << 10
@@ -176,6 +122,38 @@ func (t *trial) crowd(ctx context.Context) error {
 		t.figures.atMost("The operator's memory with 5,000 unrelated Secrets and 5,000 pods, against before", "%.2f×", after.memory/before.memory, 1.05)
 	}
 	return err
+}
+
+// scrape reads the operator's metrics as Prometheus does, compressed, and often enough to show in the peak of its memory.
+func (t *trial) scrape(ctx context.Context) error {
+	var text []byte
+	times, err := sample(ctx, func() (_ time.Duration, err error) {
+		start := time.Now()
+		text, err = fetch(ctx, "http://"+metricsAddress+"/metrics")
+		return time.Since(start), err
+	})
+	if err != nil {
+		return err
+	} else if listed := bytes.Count(text, []byte("\nsetstore_store_replicas{")); listed != t.size {
+		return fmt.Errorf("the operator's metrics list %d of %d stores", listed, t.size)
+	}
+	t.figures.add("One scrape of the operator's metrics, the median", "%.2f s", times.median())
+	t.figures.add("Its series", "%.0f", float64(bytes.Count(text, []byte("\n"))-bytes.Count(text, []byte("# HELP "))-bytes.Count(text, []byte("# TYPE "))))
+	t.figures.add("Its size before compression", "%.1f MiB", float64(len(text))/(1<<20))
+	return nil
+}
+
+func fetch(ctx context.Context, url string) ([]byte, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+	if err != nil {
+		return nil, err
+	}
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = response.Body.Close() }()
+	return io.ReadAll(response.Body)
 }
 
 func (t *trial) peak(context.Context) error {

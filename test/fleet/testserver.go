@@ -48,7 +48,7 @@ func (s *testServer) start(ctx context.Context, ip string, container corev1.Cont
 
 func (s *testServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body) // Only then does the request's context end when the operator gives up.
-	if s.node.hanging.Load() && hangs(s.number) {
+	if s.node.hangs(s.number) {
 		<-r.Context().Done()
 		return
 	}
