@@ -32,6 +32,23 @@ func TestDeletedSecretLocksNobodyOut(test *testing.T) {
 	t.expectSamePod(pod)
 }
 
+func TestEmptiedSecretReplacesEveryCredential(test *testing.T) {
+	t := parallelTenant(test)
+	t.startStore(quiet)
+	leaked := resources.ReadCredentials(t.secret("internal"), nil)
+
+	t.patch(t.secret("internal"), `{data: null}`)
+	t.eventually("a new password", func() (bool, any) { return t.password() != leaked.Default.Current, "the old one" })
+	t.remove(t.pod())
+	t.awaitReady()
+	t.expectData()
+	fresh := resources.ReadCredentials(t.secret("internal"), nil)
+	if t.accepts("acme-0", leaked.Default.Current) || fresh.TLS.CA.Key == leaked.TLS.CA.Key ||
+		fresh.ReadOnly.Current == leaked.ReadOnly.Current || fresh.ReadOnly.Previous != "" {
+		t.Error("a leaked credential is still in use")
+	}
+}
+
 func TestAgeingCertificatesAreRenewedWithoutARestart(test *testing.T) {
 	t := parallelTenant(test)
 	t.startStore(quiet, three, "tls: {}")
