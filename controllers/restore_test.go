@@ -64,7 +64,7 @@ func TestAStoreIsClonedFromAVolumeOnceItsSnapshotIsSound(test *testing.T) {
 	t.awaitEvent("Warning", "copy", "SnapshotDamaged")
 
 	must(t, os.WriteFile(file, sound, 0o600))
-	t.awaitNamed("copy", "Restored=True/Restored", "1 sets with 2 members from snapshot launch")
+	t.awaitNamed("copy", "Restored=True/Restored", "1 set with 2 members from snapshot launch")
 	t.awaitNamed("copy", "Ready=True/Serving")
 	if id := string(get[corev1.Secret](t, "copy-record").Data["storeId"]); id == t.storeID() {
 		t.Errorf("both stores have the id %s", id)

@@ -198,6 +198,13 @@ func (p *pass) restored(first *poller.Observation) *report.Finding {
 		return report.True(v1alpha1.ReasonRestored, "Restored from %s. "+once, p.sourceName(nil))
 	}
 	seen := first.Status.Restore
-	return report.True(v1alpha1.ReasonRestored, "Restored %d sets with %d members from %s, as of %s. "+once,
-		seen.Sets, seen.Members, p.sourceName(seen), seen.TakenAt.UTC().Format(time.RFC3339))
+	return report.True(v1alpha1.ReasonRestored, "Restored %s with %s from %s, as of %s. "+once,
+		counted(seen.Sets, "set"), counted(seen.Members, "member"), p.sourceName(seen), seen.TakenAt.UTC().Format(time.RFC3339))
+}
+
+func counted(count int64, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
 }
