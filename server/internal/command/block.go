@@ -54,8 +54,6 @@ func (s *Session) resultOf(r request) (destination []byte, size int64) {
 	return nil, 0
 }
 
-var storeOps = map[string]set.Op{"sinterstore": set.Inter, "sunionstore": set.Union, "sdiffstore": set.Diff}
-
 func (s *Session) runBlock() {
 	// A write copies about this much of a set that a stream holds.
 	const copiedOnWrite = 32 << 10

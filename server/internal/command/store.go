@@ -33,19 +33,19 @@ func (p *pins) blocks(r request) bool {
 	return r.is(flagAllKeys)
 }
 
-// store returns the handler of SINTERSTORE, SUNIONSTORE or SDIFFSTORE.
-func store(op set.Op) handler {
-	return func(s *Session, args [][]byte) error {
-		for {
-			if err := s.tryStore(op, args); !errors.Is(err, errMustWait) {
-				return err
-			}
-			if err := s.wait(); err != nil {
-				return err
-			}
-			if err := s.admit(s.running); err != nil {
-				return err
-			}
+var storeOps = map[string]set.Op{"sinterstore": set.Inter, "sunionstore": set.Union, "sdiffstore": set.Diff}
+
+// store is the handler of the commands in storeOps.
+func (s *Session) store(args [][]byte) error {
+	for op := storeOps[s.running.name]; ; {
+		if err := s.tryStore(op, args); !errors.Is(err, errMustWait) {
+			return err
+		}
+		if err := s.wait(); err != nil {
+			return err
+		}
+		if err := s.admit(s.running); err != nil {
+			return err
 		}
 	}
 }

@@ -66,9 +66,9 @@ func setCommands() []*command {
 		row("sdiff", -2, flagReadOnly, algebra(set.Diff), sources, "Lists the members that only the first set has", readAll),
 		row("sintercard", -3, flagReadOnly|flagMovableKeys, (*Session).sintercard, "numkeys key... [LIMIT limit]",
 			"Counts the members that all sets have", read),
-		row("sinterstore", -3, growing, store(set.Inter), stored, "Stores an intersection", key(1, "RW update"), keysFrom(2, "RO access")),
-		row("sunionstore", -3, growing, store(set.Union), stored, "Stores a union", key(1, "OW update"), keysFrom(2, "RO access")),
-		row("sdiffstore", -3, growing, store(set.Diff), stored, "Stores a difference", key(1, "OW update"), keysFrom(2, "RO access")),
+		row("sinterstore", -3, growing, (*Session).store, stored, "Stores an intersection", key(1, "RW update"), keysFrom(2, "RO access")),
+		row("sunionstore", -3, growing, (*Session).store, stored, "Stores a union", key(1, "OW update"), keysFrom(2, "RO access")),
+		row("sdiffstore", -3, growing, (*Session).store, stored, "Stores a difference", key(1, "OW update"), keysFrom(2, "RO access")),
 	}
 }
 

@@ -16,7 +16,6 @@ type pendingCut struct {
 	view    *keyspace.View
 	takenAt time.Time
 	answer  cutRequest
-	close   func()
 }
 
 // WithCut calls use with the keyspace as it is after the open batch, once that batch has committed.
@@ -50,7 +49,7 @@ func (j *Journal) requestCut(request cutRequest) {
 // takeView needs the host's lock.
 func (j *Journal) takeView(request cutRequest) pendingCut {
 	j.host.ViewOpened()
-	return pendingCut{view: j.keyspace.View(), takenAt: j.config.now().UTC(), answer: request, close: j.host.ViewClosed}
+	return pendingCut{view: j.keyspace.View(), takenAt: j.config.now().UTC(), answer: request}
 }
 
 // completeCut is called while the view holds exactly the entries that have been applied.
@@ -63,13 +62,14 @@ func (j *Journal) completeCut(pending pendingCut) {
 	pending.answer(cut, nil)
 }
 
-func (l *lead) failCuts(cause error) {
+func (j *Journal) failCuts(cause error) {
+	l := &j.lead
 	for _, request := range l.cuts {
 		request(snapshot.Cut{}, cause)
 	}
 	if l.round != nil {
 		for _, pending := range l.round.cuts {
-			pending.close()
+			j.host.ViewClosed()
 			pending.answer(snapshot.Cut{}, cause)
 		}
 	}

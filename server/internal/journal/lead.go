@@ -81,7 +81,7 @@ func (j *Journal) endTenure() {
 	uncommitted := j.pending() > 0
 	j.rounds.sealedBytes = 0
 	j.host.Unlock()
-	j.lead.failCuts(ErrNotLeader)
+	j.failCuts(ErrNotLeader)
 	j.lead = lead{handover: j.lead.handover}
 	j.memory.stale = j.memory.stale || uncommitted
 }

@@ -58,7 +58,7 @@ func (j *Journal) Run(ctx context.Context) error {
 	ticking.Wait()
 	j.leader.update(func() Leader { return Leader{} })
 	j.mailbox.stop()
-	j.lead.failCuts(ErrStopped)
+	j.failCuts(ErrStopped)
 	if err != nil {
 		// Commands that are still running must not reach the closed log.
 		j.host.Lock()
