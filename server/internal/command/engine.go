@@ -55,6 +55,8 @@ type Engine struct {
 	scratch        *semaphore.Weighted
 	scratchWaiters atomic.Int64
 	commitWaits    commitWaits
+	// roused ends the rest of housekeeping.
+	roused chan struct{}
 
 	door sync.Mutex
 	// lock guards all that follows, and every Session.
@@ -63,7 +65,8 @@ type Engine struct {
 	log  *journal.Journal
 	rng  *mathrand.Rand
 	// leads is set while commands may run.
-	leads bool
+	leads   bool
+	resting bool
 	// woken is closed when a command that had to wait may try again. It is nil while none waits.
 	woken chan struct{}
 
@@ -96,7 +99,7 @@ func NewEngine(config Config, keys *keyspace.Keyspace, log *journal.Journal) *En
 	var seed [52]byte
 	_, _ = rand.Read(seed[:]) // It never fails.
 	e := &Engine{
-		config: config, runID: hex.EncodeToString(seed[32:]), started: time.Now(),
+		config: config, runID: hex.EncodeToString(seed[32:]), started: time.Now(), roused: make(chan struct{}, 1),
 		log: log, rng: mathrand.New(mathrand.NewChaCha8([32]byte(seed[:32]))),
 		sessions: map[int64]*Session{}, watchers: watchers{}, tracking: newTracking(config.MaxClientReplies / 2),
 		stats: stats{commands: make([]commandStats, len(allCommands))},
@@ -152,6 +155,7 @@ func (e *Engine) enter(s *Session) {
 	e.now = e.enteredAt.UnixMilli()
 	if s != nil {
 		e.out.Version3, s.activeAt = s.version3, e.now
+		e.rouse()
 	}
 }
 

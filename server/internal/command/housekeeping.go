@@ -7,20 +7,48 @@ import (
 	"time"
 )
 
-const housekeepingTick = 100 * time.Millisecond
+const (
+	housekeepingTick = 100 * time.Millisecond
+	// housekeepingRest takes the place of the ticks while they would find nothing to do.
+	housekeepingRest = 2 * time.Second
+)
 
 // Run removes expired data that nobody touches, and closes connections that keep memory from others,
 // until ctx ends.
 func (e *Engine) Run(ctx context.Context) {
-	ticker := time.NewTicker(housekeepingTick)
-	defer ticker.Stop()
+	timer := time.NewTimer(housekeepingTick)
+	defer timer.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-ticker.C:
+		case <-e.roused:
+			timer.Reset(housekeepingTick)
+		case <-timer.C:
+			next := time.Now().Add(housekeepingTick)
 			e.closeHoarders()
-			e.RemoveExpired()
+			if e.RemoveExpired(); e.rest() {
+				next = next.Add(housekeepingRest - housekeepingTick)
+			}
+			timer.Reset(time.Until(next))
+		}
+	}
+}
+
+// rest reports whether housekeeping has nothing to do for housekeepingRest, unless a client rouses it.
+func (e *Engine) rest() bool {
+	e.enter(nil)
+	defer e.leave()
+	e.resting = e.replies.Total.Used() == 0 && !(e.leads && e.keys.AnyDue(e.now+housekeepingRest.Milliseconds()))
+	return e.resting
+}
+
+func (e *Engine) rouse() {
+	if e.resting {
+		e.resting = false
+		select {
+		case e.roused <- struct{}{}:
+		default:
 		}
 	}
 }

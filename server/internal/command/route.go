@@ -113,7 +113,10 @@ func (s *Session) carry(cause error) error {
 }
 
 // Lead implements journal.Host.
-func (e *Engine) Lead() { e.leads = true }
+func (e *Engine) Lead() {
+	e.leads = true
+	e.rouse()
+}
 
 // Retire implements journal.Host.
 func (e *Engine) Retire() { e.endTenure((*resp.Conn).Interrupt) }

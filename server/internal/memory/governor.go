@@ -13,6 +13,8 @@ import (
 
 const (
 	tick = 200 * time.Millisecond
+	// After restAfter ticks without allocation, the governor looks only after a collection or a rest.
+	restAfter, rest = 10, time.Second
 	// The collector's headroom is a tenth of the heap, and at least this much. An idle server gives it back.
 	minHeadroom = 16 << 20
 	// quietAllocation is the most that a server may allocate in two ticks and count as idle.
@@ -71,10 +73,9 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 	if g.maxMemory > 0 {
 		debug.SetMemoryLimit(g.maxMemory*29/20 + 18<<20)
 	}
-	ticker := time.NewTicker(tick)
-	defer ticker.Stop()
+	collected := collections(ctx)
 	var last, earlier heap
-	var percent int
+	var percent, calm int
 	// peak is the most data, and settled the bytes ever allocated, when memory was last returned or since.
 	var peak, settled int64
 	for {
@@ -93,11 +94,35 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 		case g.Pressed():
 			runtime.GC()
 		}
-		earlier, last = last, now
+		if earlier, last, calm = last, now, calm+1; !quiet {
+			calm = 0
+		}
+		pause, ended := tick, (<-chan struct{})(nil)
+		if calm > restAfter {
+			pause, ended = rest, collected
+		}
 		select {
 		case <-ctx.Done():
 			return
-		case <-ticker.C:
+		case <-time.After(pause):
+		case <-ended:
 		}
 	}
+}
+
+// collections is signalled after each collection, until ctx ends.
+func collections(ctx context.Context) <-chan struct{} {
+	collected := make(chan struct{}, 1)
+	var signal func(struct{})
+	signal = func(struct{}) {
+		select {
+		case collected <- struct{}{}:
+		default:
+		}
+		if ctx.Err() == nil {
+			runtime.AddCleanup(new(*byte), signal, struct{}{})
+		}
+	}
+	signal(struct{}{})
+	return collected
 }
