@@ -142,6 +142,7 @@ func (p plan) count(limit int) int {
 		member: func([]byte) bool { return add(1) },
 		chunk:  func(c *chunk, _ *workbench) bool { return add(c.len()) },
 		key:    func(*table.Cursor) bool { return add(1) },
+		count:  add,
 	})
 	return min(count, limit)
 }

@@ -30,6 +30,17 @@ func (w *words) setAll(lows []uint16) {
 	}
 }
 
+// common counts the bits that are set in both. It reads at several places at once, which lets the
+// processor fetch ahead at each.
+func (w *words) common(other *words) (count int) {
+	const quarter = bitmapWords / 4
+	for i := range quarter {
+		count += bits.OnesCount64(w[i]&other[i]) + bits.OnesCount64(w[i+quarter]&other[i+quarter]) +
+			bits.OnesCount64(w[i+2*quarter]&other[i+2*quarter]) + bits.OnesCount64(w[i+3*quarter]&other[i+3*quarter])
+	}
+	return count
+}
+
 func (w *words) each(from uint16, yield func(low uint16) bool) bool {
 	mask := ^uint64(0) << (from & 63)
 	for i := int(from >> 6); i < bitmapWords; i++ {

@@ -13,6 +13,8 @@ type sink struct {
 	member func(member []byte) bool
 	chunk  func(c *chunk, w *workbench) bool
 	key    func(c *table.Cursor) bool
+	// count, if set, may get the size of a chunk in place of the chunk.
+	count func(members int) bool
 }
 
 // plan is an operation with its inputs arranged for running. Either the first input is packed, and
@@ -112,6 +114,9 @@ func (p plan) mergeIntegers(out sink) bool {
 	}
 	var w workbench
 	return merge(p.op, cursors, func(first *chunkCursor, others []chunkCursor) bool {
+		if out.count != nil && p.op == Inter && len(others) == 1 && first.bits != nil && others[0].bits != nil {
+			return out.count(first.bits.common(&others[0].bits.words))
+		}
 		c := w.combine(p.op, first, others)
 		return c.len() == 0 || out.chunk(c, &w)
 	})
