@@ -5,6 +5,7 @@ package server
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -36,6 +37,31 @@ func TestHotCommandsAllocateNothing(t *testing.T) {
 			if string(reply) != want || perCommand > 0.05 {
 				t.Errorf("%s: %.3f allocations a command, replies %.40q", key, perCommand, reply)
 			}
+		}
+	}
+}
+
+func TestPoppingFromALargeSetAllocatesNothing(t *testing.T) {
+	const size, rounds = 50_000, 200
+	server := start(t, disk.OS{}, "--data-dir", t.TempDir(), "--durability", "async")
+	for key, format := range map[string]string{"integers": "1%05d", "scattered": "1%05d000000000123", "strings": "member-%05d"} {
+		members := make([]any, size)
+		for i := range members {
+			members[i] = fmt.Sprintf(format, i)
+		}
+		for some := range slices.Chunk(members, 1000) {
+			must(t, server.client().SAdd(ctx, key, some...).Err())
+		}
+		width := len(members[0].(string))
+		header := fmt.Sprintf("$%d\r\n", width)
+		request := []byte(strings.Repeat(frame("SPOP", key), rounds))
+		c, reply := server.dial(), make([]byte, rounds*(len(header)+width+2))
+		perCommand := testing.AllocsPerRun(20, func() {
+			_, _ = c.conn.Write(request)
+			_, _ = io.ReadFull(c.conn, reply)
+		}) / rounds
+		if strings.Count(string(reply), header) != rounds || perCommand > 0.05 {
+			t.Errorf("%s: %.3f allocations a command, replies %.40q", key, perCommand, reply)
 		}
 	}
 }

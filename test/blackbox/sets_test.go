@@ -138,3 +138,15 @@ func expectUniform(t *testing.T, conn *servertest.Conn, all []string, draw strin
 		t.Errorf("chi-squared is %.0f for %d members; drawn and not members: %v", chiSquared, len(all), counts)
 	}
 }
+
+func TestEachProcessHashesStringsInItsOwnOrder(t *testing.T) {
+	t.Parallel()
+	listing := func() string {
+		conn := servertest.Start(t).Dial()
+		conn.Want(":1000", "SADD", "k", servertest.Members("member-%d", 0, 1000))
+		return strings.Join(conn.Must("SMEMBERS", "k").Strings(), " ")
+	}
+	if first, second := listing(), listing(); first == second {
+		t.Error("two servers list a set in the same order")
+	}
+}

@@ -98,12 +98,16 @@ func TestHotOperationsAllocateNothing(t *testing.T) {
 				s.AppendRandom(buf, rng)
 				s.Add(s.AppendPop(buf, rng))
 			})
-			fresh, i := sh.shuffled(size, size+5001), 0
-			growing := testing.AllocsPerRun(5000, func() {
-				s.Add(fresh.at(i))
-				i++
-			})
-			if allocs != 0 || growing != 0 {
+			// A set that grows needs memory at times.
+			const adds = 2500
+			fresh, i := sh.shuffled(size, size+2*adds), 0
+			growing := testing.AllocsPerRun(1, func() {
+				for range adds {
+					s.Add(fresh.at(i))
+					i++
+				}
+			}) / adds
+			if allocs != 0 || growing > 0.2 {
 				t.Errorf("%s, %d members: %v allocations, and %v for each new member", sh.name, size, allocs, growing)
 			}
 		}

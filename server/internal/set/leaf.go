@@ -20,6 +20,11 @@ const (
 	leafSize = 56
 )
 
+var (
+	spareHeads = tree.NewSpares[uint64](maxLeaf/headSize/4, maxLeaf/headSize)
+	spareLows  = tree.NewSpares[uint16](maxLeaf/headSize/4, maxArray)
+)
+
 // leaf holds the chunks of one range of keys: one bitmap, or any number of arrays end to end. A
 // scattered integer thus costs a head and a low half, and a close one only the low half or a bit.
 type leaf struct {
@@ -132,14 +137,14 @@ func (l *leaf) moveEnds(i, delta int) {
 
 func (l *leaf) insertChunk(i int, c *chunk) {
 	start := l.start(i)
-	l.heads = tree.Open(l.heads, i, 1)
+	l.heads = spareHeads.Open(l.heads, i, 1)
 	l.heads[i] = c.key<<16 | uint64(start)
 	l.insertLows(i, start, c.lows)
 }
 
 // insertLows adds to chunk i, at an index among all the leaf's lows.
 func (l *leaf) insertLows(i, at int, lows []uint16) {
-	l.lows = tree.Open(l.lows, at, len(lows))
+	l.lows = spareLows.Open(l.lows, at, len(lows))
 	copy(l.lows[at:], lows)
 	l.moveEnds(i, len(lows))
 }

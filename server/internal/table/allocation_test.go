@@ -24,3 +24,19 @@ func TestLoaderAllocatesLittleBeyondTheTable(t *testing.T) {
 		t.Errorf("%d bytes were allocated for %d keys in %d", got, table.Len(), table.Bytes())
 	}
 }
+
+func TestAGrowingTableAllocatesLittleBeyondItself(t *testing.T) {
+	const keys = 300_000
+	var table Table
+	var before, after runtime.MemStats
+	key := make([]byte, 22)
+	runtime.ReadMemStats(&before)
+	for i := range keys {
+		key[0], key[1], key[2] = byte(i), byte(i>>8), byte(i>>16)
+		table.Put(key, nil)
+	}
+	runtime.ReadMemStats(&after)
+	if got := int64(after.TotalAlloc - before.TotalAlloc); table.Len() != keys || got > 4*table.Bytes() {
+		t.Errorf("%d bytes were allocated for %d keys in %d", got, table.Len(), table.Bytes())
+	}
+}

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"slices"
+
+	"github.com/setstore/setstore/server/internal/tree"
 )
 
 const (
@@ -12,6 +14,8 @@ const (
 	// segmentSize is the size of the segment struct.
 	segmentSize = 48
 )
+
+var spares = tree.NewSpares[byte](maxSegment/4, maxSegment)
 
 // segment holds the entries of one range of positions. Slots fill data from the back, ordered by hash
 // and then by key. Entries fill it from the front in any order, so that adding or removing one moves only slots.
@@ -24,10 +28,7 @@ type segment struct {
 }
 
 // newSegment returns an empty segment that fills the size class of the given size.
-func newSegment(size int) segment {
-	data := slices.Grow([]byte(nil), size)
-	return segment{data: data[:cap(data)]}
-}
+func newSegment(size int) segment { return segment{data: spares.Take(size)} }
 
 // slots returns the bytes of slots from to to-1.
 func (s *segment) slots(from, to int) []byte {
@@ -50,6 +51,10 @@ func (s *segment) guess(tag uint32) int { return int(tag) * s.n >> tagBits }
 // firstTagged returns the first entry whose tag is not below tag.
 func (s *segment) firstTagged(tag uint32) int {
 	i, least := s.guess(tag), newSlot(tag, 0, 0)
+	if i < s.n {
+		// The tag found there tells how far off the guess is.
+		i = min(max(i+(int(tag)-int(s.slot(i).tag()))*s.n>>tagBits, 0), s.n)
+	}
 	for i < s.n && s.slot(i) < least {
 		i++
 	}

@@ -14,9 +14,14 @@ func (t *Table) write(r ref, i int, overwrite bool, hash uint64, key, value []by
 	if overwrite {
 		growth, added = len(entry)-len(r.Leaf.stored(i)), 0
 	}
+	var unused []byte
 	for r.Leaf.used()+growth > maxSegment && r.First < spanOf(r).last {
-		t.split(r)
+		unused = t.split(r)
 		r, i, _ = t.locate(hash, key)
+	}
+	if unused != nil {
+		// Only now, since key may lie in it.
+		spares.Put(unused)
 	}
 
 	s := t.edit(r, added, growth)
@@ -63,17 +68,19 @@ func (t *Table) edit(r ref, added, growth int) *segment {
 		size = max(size, needed, min(needed+needed/12, maxSegment))
 	}
 	if shared || size > len(s.data) {
-		t.resize(s, size)
+		t.resize(s, size, shared)
 	} else if growth > s.room() {
 		s.closeHoles()
 	}
 	return s
 }
 
-func (t *Table) resize(s *segment, size int) {
-	t.heap -= int64(len(s.data))
+func (t *Table) resize(s *segment, size int, shared bool) {
+	old := s.data
 	*s = s.resized(size)
-	t.heap += int64(len(s.data))
+	if t.heap += int64(len(s.data) - len(old)); !shared {
+		spares.Put(old)
+	}
 }
 
 // release frees what entry i holds outside its segment.
@@ -86,14 +93,18 @@ func (t *Table) release(s *segment, i int) {
 // split divides a segment's range, not its entries, so that tags stay distinct when keys arrive in
 // hash order. The halves are unequal so that segments differ in size: equal ones would all enter a
 // new size class together, and the table's memory would rise in steps.
-func (t *Table) split(r ref) {
+// It returns the old array, unless a clone uses that.
+func (t *Table) split(r ref) (unused []byte) {
 	s, p := r.Leaf, spanOf(r)
 	touch(s.data)
 	at := p.first + 1 + (p.last-p.first)*7/16
 	i := s.firstFrom(p, at<<32)
 	left, right := s.part(0, i, span{p.first, at - 1}), s.part(i, s.n, span{at, p.last})
 	t.heap += int64(len(left.data) + len(right.data) - len(s.data))
-	t.index.Split(r, left, right, at, right.n)
+	if unused = s.data; t.index.Split(r, left, right, at, right.n) {
+		return nil
+	}
+	return unused
 }
 
 // shrink gives back the room of a segment that has lost a quarter of its bytes. The margin is
@@ -103,7 +114,7 @@ func (t *Table) shrink(s *segment, first uint64) {
 	if used+128 >= len(s.data)*3/4 {
 		return
 	}
-	t.resize(s, used)
+	t.resize(s, used, false)
 	if used <= maxSegment/2 {
 		t.index.Coalesce(first, t.join)
 	}

@@ -1,16 +1,16 @@
 package tree
 
-import "slices"
-
 // Open makes room for n elements at s[i], with contents for the caller to set. A full slice grows
 // by a sixteenth, rounded up to the allocator's size class, where append would double it.
-func Open[E any](s []E, i, n int) []E {
+func Open[E any](s []E, i, n int) []E { return open(s, i, n, allocate[E]) }
+
+func open[E any](s []E, i, n int, take func(size int) []E) []E {
 	size := len(s) + n
 	var opened []E
 	if size <= cap(s) {
 		opened = s[:size]
 	} else {
-		opened = slices.Grow(opened, size+len(s)/16)[:size]
+		opened = take(size + len(s)/16)[:size]
 		copy(opened, s[:i])
 	}
 	copy(opened[i+n:], s[i:])

@@ -111,11 +111,12 @@ func (t *Tree[L]) Insert(first uint64, leaf L, weight int) {
 }
 
 // Split replaces a leaf by two that share no memory with it. The right one starts at the key at,
-// and rightWeight of the old leaf's weight moves there.
-func (t *Tree[L]) Split(ref Ref[L], left, right L, at uint64, rightWeight int) {
-	leaf, _ := t.Edit(ref, -rightWeight)
+// and rightWeight of the old leaf's weight moves there. It reports whether the old leaf was shared.
+func (t *Tree[L]) Split(ref Ref[L], left, right L, at uint64, rightWeight int) (shared bool) {
+	leaf, shared := t.Edit(ref, -rightWeight)
 	*leaf = left
 	t.Insert(at, right, rightWeight)
+	return shared
 }
 
 // Coalesce joins the leaf that covers key with its neighbours for as long as join agrees. A joined
