@@ -2,6 +2,7 @@ package blackbox
 
 import (
 	"encoding/binary"
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -91,6 +92,19 @@ func TestRepeatedWrongPasswordsAreSlowed(t *testing.T) {
 				expectError(t, conn.Read(), "WRONGPASS")
 				conn.Read()
 			}
+		},
+		"in transactions": func(t *testing.T, server *servertest.Server) {
+			conn := server.Dial()
+			conn.Want("+OK", "AUTH", password)
+			for range guesses {
+				conn.Want("+OK", "MULTI")
+				conn.Want("+QUEUED", "AUTH", "wrong")
+				conn.Want("+QUEUED", "AUTH", password)
+				if reply := fmt.Sprint(conn.Do("EXEC")); strings.Count(reply, "WRONGPASS") != 2 {
+					t.Errorf("a block got a second try: %s", reply)
+				}
+			}
+			conn.Want("+PONG", "PING")
 		},
 		"on a new connection each": func(t *testing.T, server *servertest.Server) {
 			for range guesses {

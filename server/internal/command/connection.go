@@ -81,12 +81,16 @@ func (s *Session) auth(args [][]byte) error {
 
 func (s *Session) authenticate(user, password []byte) error {
 	// A session that route has left unbound had the wrong password then, and no leader knows of it.
-	if s.bound && s.accepts(user, password) {
+	if s.bound && !s.transaction.guessed && s.accepts(user, password) {
 		s.conn.Authenticated, s.readonly = true, string(user) == readonlyUser
 		return nil
 	}
 	s.stats.wrongPasswords++
-	s.slowDownGuessing()
+	if t := &s.transaction; t.running {
+		t.guessed = true
+	} else {
+		s.slowDownGuessing()
+	}
 	return replyError("WRONGPASS invalid username-password pair or user is disabled.")
 }
 
@@ -106,7 +110,7 @@ func (e *Engine) wouldAuthenticate(c *command, args [][]byte) bool {
 }
 
 func (s *Session) slowDownGuessing() {
-	if !s.needsPassword() || s.transaction.running {
+	if !s.needsPassword() {
 		return
 	}
 	delay := min(max(s.nextAuthAt.Sub(s.enteredAt), -wrongPasswordBurst*wrongPasswordInterval)+wrongPasswordInterval, wrongPasswordMaxDelay)

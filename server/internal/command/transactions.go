@@ -12,7 +12,9 @@ const (
 
 type transaction struct {
 	open, doomed, running bool
-	queued                []request
+	// guessed is set by a wrong password. A running block cannot be slowed down, so it gets no second try.
+	guessed bool
+	queued  []request
 	// size is that of the queued requests, and cost what they take from the budget of all clients.
 	size, cost int64
 	// kept is the memory of the values that the running block has made, which its streams may keep
@@ -104,7 +106,9 @@ func (s *Session) exec([][]byte) error {
 		s.out.NullArray()
 		return nil
 	}
-	s.runBlock()
+	if s.runBlock(); t.guessed {
+		s.slowDownGuessing()
+	}
 	return nil
 }
 
