@@ -92,7 +92,9 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 			returnMemory()
 			peak, settled = data, now.allocated
 		case g.Pressed():
+			// The next look must not follow at once on this collection.
 			runtime.GC()
+			calm = 0
 		}
 		if earlier, last, calm = last, now, calm+1; !quiet {
 			calm = 0
