@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"log/slog"
 	mathrand "math/rand/v2"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/setstore/setstore/server/internal/journal"
 	"github.com/setstore/setstore/server/internal/keyspace"
+	"github.com/setstore/setstore/server/internal/pace"
 	"github.com/setstore/setstore/server/internal/resp"
 )
 
@@ -55,6 +57,7 @@ type Engine struct {
 	scratch        *semaphore.Weighted
 	scratchWaiters atomic.Int64
 	commitWaits    commitWaits
+	pacer          *pace.Pacer
 	// roused ends the rest of housekeeping.
 	roused chan struct{}
 
@@ -100,7 +103,7 @@ func NewEngine(config Config, keys *keyspace.Keyspace, log *journal.Journal) *En
 	_, _ = rand.Read(seed[:]) // It never fails.
 	e := &Engine{
 		config: config, runID: hex.EncodeToString(seed[32:]), started: time.Now(), roused: make(chan struct{}, 1),
-		log: log, rng: mathrand.New(mathrand.NewChaCha8([32]byte(seed[:32]))),
+		log: log, pacer: pace.New(runtime.GOMAXPROCS(0)), rng: mathrand.New(mathrand.NewChaCha8([32]byte(seed[:32]))),
 		sessions: map[int64]*Session{}, watchers: watchers{}, tracking: newTracking(config.MaxClientReplies / 2),
 		stats: stats{commands: make([]commandStats, len(allCommands))},
 	}
@@ -175,13 +178,19 @@ func (e *Engine) leave() {
 		e.log.Position(e.enteredAt)
 	}
 	e.current, e.tracking.notified = nil, nil
+	busy, long := s != nil && e.pacer.Turn(e.enteredAt), e.sliceIsOver()
 	e.Unlock()
 
-	if s != nil {
+	if busy {
+		e.pacer.Reply(&s.conn.Outbox)
+	} else if s != nil {
 		s.conn.Outbox.Flush()
 	}
 	for _, outbox := range notified {
 		outbox.Flush()
+	}
+	if long {
+		pace.Breathe()
 	}
 }
 

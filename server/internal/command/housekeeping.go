@@ -16,6 +16,11 @@ const (
 // Run removes expired data that nobody touches, and closes connections that keep memory from others,
 // until ctx ends.
 func (e *Engine) Run(ctx context.Context) {
+	go func() {
+		if err := e.pacer.Run(ctx); err != nil {
+			e.config.Logger.Warn("a busy server will sleep between requests", "error", err)
+		}
+	}()
 	timer := time.NewTimer(housekeepingTick)
 	defer timer.Stop()
 	for {

@@ -3,6 +3,8 @@ package resp
 import (
 	"context"
 	"sync"
+
+	"github.com/setstore/setstore/server/internal/pace"
 )
 
 // A stream is encoded in a large buffer, or in a small one when the budget for replies has run out.
@@ -62,4 +64,5 @@ func (s *Stream) flush() {
 		s.err = s.socket.writeAll(s.buffer)
 	}
 	s.buffer = s.buffer[:0]
+	pace.Breathe()
 }

@@ -8,6 +8,8 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
+
+	"github.com/setstore/setstore/server/internal/pace"
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -38,6 +40,7 @@ func (w *chunkWriter) chunk(data []byte) {
 	w.write(binary.LittleEndian.AppendUint32(nil, uint32(len(data))))
 	w.write(data)
 	w.write(binary.LittleEndian.AppendUint32(nil, w.sum))
+	pace.Breathe()
 }
 
 type chunkReader struct {
