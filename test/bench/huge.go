@@ -101,6 +101,7 @@ func (h huge) tenfoldIntersectStep() step {
 	a, b := overlapping("large", h.kind, h.a.size()/10)
 	return step{
 		rows:    []row{h.tenfoldRow("sintercard", "SINTERCARD time", "ns")},
+		repeat:  true,
 		prepare: ensure(a, b, h.a, h.b),
 		measure: one(func(s *server) (sample, error) {
 			small, err := typicalTime(func() (time.Duration, error) { return s.timeInterCard(a, b) })

@@ -51,7 +51,7 @@ func parseOptions(args []string) (options, error) {
 	only := flags.String("only", "", "measure only the rows whose id matches this `regexp`")
 	servers := flags.String("servers", "both", "the servers to run: both, setstore or redis")
 	flags.IntVar(&o.runs, "runs", 3, "repetitions of each speed row on data that is already loaded")
-	flags.IntVar(&o.loads, "loads", 1, "repetitions of everything, each on new servers; memory, stall and tenfold rows get one sample from each")
+	flags.IntVar(&o.loads, "loads", 1, "repetitions of everything, each on new servers; rows that need new servers get one sample from each")
 	flags.IntVar(&o.shrink, "shrink", 1, "divide all sizes and waits by this, up to 1000, to check the harness; the figures then mean nothing")
 	flags.StringVar(&o.dir, "dir", "/var/tmp", "a `directory` on a real disk, for the servers' data")
 	flags.StringVar(&o.binary, "binary", "", "run this `file` instead of building ./cmd/setstore-server")

@@ -42,15 +42,22 @@ func (h huge) snapshotStep() step {
 	})
 }
 
+// readStep is a stallStep whose work changes nothing, and so can be repeated.
+func (h huge) readStep(r row, needs []set, plan func(*server) func() error) step {
+	st := h.stallStep(r, needs, plan)
+	st.repeat = true
+	return st
+}
+
 func (h huge) listStep() step {
-	return h.stallStep(h.stallRow("smembers", "SMEMBERS of %s"), []set{h.a}, func(s *server) func() error {
+	return h.readStep(h.stallRow("smembers", "SMEMBERS of %s"), []set{h.a}, func(s *server) func() error {
 		want := h.a.digest()
 		return func() error { return s.expectMembers(want, "SMEMBERS", h.a.key) }
 	})
 }
 
 func (h huge) intersectStep() step {
-	return h.stallStep(h.stallRow("sinter", "SINTER of two sets of %s"), []set{h.a, h.b}, func(s *server) func() error {
+	return h.readStep(h.stallRow("sinter", "SINTER of two sets of %s"), []set{h.a, h.b}, func(s *server) func() error {
 		want := h.a.part(h.b.first, h.a.end).digest()
 		return func() error { return s.expectMembers(want, "SINTER", h.a.key, h.b.key) }
 	})
