@@ -9,6 +9,8 @@ import (
 	"runtime/metrics"
 	"sync"
 	"time"
+
+	"github.com/setstore/setstore/server/internal/tree"
 )
 
 const (
@@ -62,6 +64,7 @@ func (g *Governor) Pressed() bool {
 // returnMemory gives the system all that is unused. Go cannot interrupt that, so a collection that began
 // meanwhile would stop every goroutine until it was over. Only the memory limit may start one.
 func returnMemory() {
+	tree.DropSpares()
 	// The second collection frees what the first took out of pools.
 	runtime.GC()
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))

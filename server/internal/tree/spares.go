@@ -19,14 +19,32 @@ type Spares[E any] struct {
 	shelves [][][]E
 }
 
-// NewSpares returns a place for arrays of least to most elements.
+var allSpares []interface{ drop() }
+
+// DropSpares leaves every spare array to the collector. Each keeps a whole span of the heap from the system.
+func DropSpares() {
+	for _, s := range allSpares {
+		s.drop()
+	}
+}
+
+// NewSpares returns a place for arrays of least to most elements. Call it while the program initializes.
 func NewSpares[E any](least, most int) *Spares[E] {
 	s := new(Spares[E])
 	for size := least; size <= most; size++ {
 		size = len(allocate[E](size))
 		s.sizes, s.shelves = append(s.sizes, size), append(s.shelves, make([][]E, 0, sparesPerSize))
 	}
+	allSpares = append(allSpares, s)
 	return s
+}
+
+func (s *Spares[E]) drop() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for i, shelf := range s.shelves {
+		s.shelves[i] = slices.Delete(shelf, 0, len(shelf))
+	}
 }
 
 // allocate returns an array that fills the size class of the given size.

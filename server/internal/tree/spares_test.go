@@ -20,6 +20,10 @@ func TestSparesHandOutEachArrayOnceAndOnlyForItsSize(t *testing.T) {
 	if third := spares.Take(100); &third[0] == &array[0] {
 		t.Error("the spare was handed out twice")
 	}
+	spares.Put(array)
+	if DropSpares(); &spares.Take(100)[0] == &array[0] {
+		t.Error("a dropped spare was handed out")
+	}
 }
 
 func TestArraysThatGrowThroughSparesKeepTheirOwnContents(t *testing.T) {
