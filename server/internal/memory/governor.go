@@ -62,12 +62,14 @@ func (g *Governor) Pressed() bool {
 }
 
 // returnMemory gives the system all that is unused. Go cannot interrupt that, so a collection that began
-// meanwhile would stop every goroutine until it was over. Only the memory limit may start one.
-func returnMemory() {
+// meanwhile would stop every goroutine until it was over. The next one is therefore put far off. It is not
+// turned off: Go takes that for a huge heap, and moves its own sparse tables to huge pages for good.
+func returnMemory(live int64) {
+	const farOff = 256 << 20
 	tree.DropSpares()
 	// The second collection frees what the first took out of pools.
 	runtime.GC()
-	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	defer debug.SetGCPercent(debug.SetGCPercent(int(max(100*farOff/max(live, minHeadroom), 100))))
 	debug.FreeOSMemory()
 }
 
@@ -92,7 +94,7 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 		quiet := now.allocated-earlier.allocated < quietAllocation
 		switch {
 		case peak-data > max(8*minWaste, peak/4), quiet && (peak-data > waste || now.allocated-settled > waste):
-			returnMemory()
+			returnMemory(now.live)
 			peak, settled = data, now.allocated
 		case g.Pressed():
 			// The next look must not follow at once on this collection.
