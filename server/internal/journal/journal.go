@@ -95,6 +95,7 @@ type Journal struct {
 	serving, leaving atomic.Bool
 	leader           leaderSignal
 	syncs            syncTimes
+	lastAppend       time.Time
 	// logBytes is the size of the entries since the last compaction began, and spent the work of their *STORE commands.
 	logBytes, spent atomic.Int64
 

@@ -1,6 +1,9 @@
 package journal
 
 import (
+	"runtime"
+	"time"
+
 	"github.com/setstore/setstore/server/internal/consensus"
 	"github.com/setstore/setstore/server/internal/disk"
 	"github.com/setstore/setstore/server/internal/wal"
@@ -27,6 +30,7 @@ func (j *Journal) persist() (wrote bool, err error) {
 			at = j.log.End()
 			start := j.config.now()
 			defer func() { j.syncs.add(j.config.now().Sub(start)) }()
+			j.log.InPlace, j.lastAppend = j.syncsInPlace(start.Sub(j.lastAppend)), start
 			return j.log.Append(w.State, w.Entries)
 		})
 	}
@@ -41,6 +45,13 @@ func (j *Journal) persist() (wrote bool, err error) {
 		j.logBytes.Add(int64(len(entry.GetData())))
 	}
 	return true, err
+}
+
+// syncsInPlace reports whether the next fsync may keep the only core, given how long ago the last one
+// began. When quick ones follow each other, handing the core over costs a third of the processor time,
+// and every reply waits for the disk anyway. A member of a larger store has heartbeats to answer.
+func (j *Journal) syncsInPlace(sinceLast time.Duration) bool {
+	return sinceLast < 2*time.Millisecond && !j.config.Async && runtime.GOMAXPROCS(0) == 1 && j.node.State().Alone
 }
 
 // makeRoom claims space for entries that another member admitted. It leaves enough to vote.

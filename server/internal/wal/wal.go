@@ -21,6 +21,9 @@ const (
 // Log is an open log. Only one goroutine may use it. Any error other than a lack of space in Reserve,
 // Rotate or Restart leaves its contents unknown, and it must not be written again.
 type Log struct {
+	// InPlace has Append sync with disk.SyncInPlace.
+	InPlace bool
+
 	files  disk.Series
 	active *segment
 	frames *frameWriter
@@ -105,7 +108,11 @@ func (l *Log) Append(state State, entries []*raftpb.Entry) error {
 		}
 		s.written = to
 	}
-	if err := s.file.Sync(); err != nil {
+	sync := disk.File.Sync
+	if l.InPlace {
+		sync = disk.SyncInPlace
+	}
+	if err := sync(s.file); err != nil {
 		return err
 	}
 	l.state, s.end = state, end
