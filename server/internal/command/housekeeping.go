@@ -44,7 +44,8 @@ func (e *Engine) Run(ctx context.Context) {
 func (e *Engine) rest() bool {
 	e.enter(nil)
 	defer e.leave()
-	e.resting = e.replies.Total.Used() == 0 && !(e.leads && e.keys.AnyDue(e.now+housekeepingRest.Milliseconds()))
+	due := e.leads && e.keys.AnyDue(e.now+housekeepingRest.Milliseconds())
+	e.resting = !due && e.replies.Total.Used() == 0
 	return e.resting
 }
 
