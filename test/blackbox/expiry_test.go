@@ -128,3 +128,19 @@ func TestExpiryBreaksAWatchAndInvalidates(t *testing.T) {
 		conn.Want("_", "EXEC")
 	}
 }
+
+// With the later deadline, the server is at rest until shortly before it.
+func TestAServerThatNobodyCallsStillRemovesWhatExpires(t *testing.T) {
+	t.Parallel()
+	conn := servertest.Start(t).Dial()
+	conn.Must("HELLO", 3)
+	conn.Must("CLIENT", "TRACKING", "ON")
+	for _, milliseconds := range []int{2500, 100} {
+		for _, command := range [][]any{{"MULTI"}, {"SADD", "s", "a"}, {"PEXPIRE", "s", milliseconds}, {"SCARD", "s"}, {"EXEC"}} {
+			conn.Must(command...)
+		}
+		if push, err := conn.Next(); push.String() != `>["invalidate" *["s"]]` {
+			t.Fatalf("after %d ms: got %s, %v; want an invalidation", milliseconds, push, err)
+		}
+	}
+}
