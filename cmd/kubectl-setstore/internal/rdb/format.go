@@ -8,6 +8,7 @@ import (
 
 // Opcodes stand where a value's type can.
 const (
+	opKeyMeta       = 243
 	opSlotInfo      = 244
 	opFunction      = 245
 	opModuleAux     = 247

@@ -26,13 +26,16 @@ var commonTypes = map[byte]otherType{
 	21: {"stream", skipStream(3)},
 }
 
-// Each has hashes of its own whose fields expire.
+// From 22 on, each numbers its own.
 var (
 	redisTypes = map[byte]otherType{
 		22: {"hash", each(skipLength, (*input).skipText, (*input).skipText)},
 		23: {"hash", (*input).skipText},
 		24: {"hash", sequence(skip8, each(skipLength, (*input).skipText, (*input).skipText))},
 		25: {"hash", sequence(skip8, (*input).skipText)},
+		26: {"stream", skipStream(4)},
+		27: {"stream", skipStream(5)},
+		28: {"array", skipArray},
 	}
 	valkeyTypes = map[byte]otherType{
 		22: {"hash", each((*input).skipText, (*input).skipText, skip8)},
@@ -84,7 +87,30 @@ func skipModuleData(in *input) {
 	}
 }
 
-// skipStream steps over a stream. Revision 2 added counters, and 3 a second time for each consumer.
+// skipKeyMeta steps over what modules attached to the next key, each under a name of four bytes.
+var skipKeyMeta = each(func(in *input) { in.skip(4) }, skipModuleData)
+
+func skipArray(in *input) {
+	const text, integer, float, shortText = 0, 1, 2, 3
+	count := in.length()
+	if hasCursor := in.length() != 0; hasCursor {
+		in.length()
+	}
+	for ; count > 0 && in.err == nil; count-- {
+		in.length() // The index.
+		switch tag := in.length(); tag {
+		case text, shortText:
+			in.skipText()
+		case integer, float:
+			in.skip(8)
+		default:
+			in.damaged("an array's element has the unknown tag %d", tag)
+		}
+	}
+}
+
+// skipStream steps over a stream. Revision 2 added counters, 3 a second time for each consumer, 4 what
+// producers have sent, and 5 the entries that each group has given back.
 func skipStream(revision int) func(*input) {
 	const idBytes, timeBytes = 16, 8
 	streamCounters, groupCounters, consumerTimes := 3, 2, uint64(1)
@@ -96,7 +122,16 @@ func skipStream(revision int) func(*input) {
 	}
 	nodes := each((*input).skipText, (*input).skipText)
 	pending := each(func(in *input) { in.skip(idBytes + timeBytes) }, skipLength)
-	consumers := each((*input).skipText, func(in *input) { in.skip(consumerTimes * timeBytes) }, each(func(in *input) { in.skip(idBytes) }))
-	groups := each((*input).skipText, func(in *input) { in.skipLengths(groupCounters) }, pending, consumers)
-	return sequence(nodes, func(in *input) { in.skipLengths(streamCounters) }, groups)
+	ids := each(func(in *input) { in.skip(idBytes) })
+	consumers := each((*input).skipText, func(in *input) { in.skip(consumerTimes * timeBytes) }, ids)
+	producers, givenBack := sequence(), sequence()
+	if revision >= 4 {
+		sent := each((*input).skipText, skipLength, skipLength)
+		producers = sequence(skipLength, skipLength, each((*input).skipText, sent), skipLength, skipLength)
+	}
+	if revision >= 5 {
+		givenBack = ids
+	}
+	groups := each((*input).skipText, func(in *input) { in.skipLengths(groupCounters) }, pending, consumers, givenBack)
+	return sequence(nodes, func(in *input) { in.skipLengths(streamCounters) }, groups, producers)
 }

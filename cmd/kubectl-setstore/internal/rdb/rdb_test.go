@@ -13,8 +13,8 @@ import (
 	"github.com/setstore/setstore/cmd/kubectl-setstore/internal/data/datatest"
 )
 
-// The files here are built from the format's description, for what Redis 7.0 does not write.
-// test/plugin reads the files that it does write.
+// The files here are built from the format's description, for old encodings, modules and damage.
+// test/plugin reads files that real servers wrote.
 
 func file(header string, parts ...string) []byte {
 	contents := []byte(header + strings.Join(parts, "") + "\xff")
@@ -85,11 +85,21 @@ func TestStepsOverOtherTypes(t *testing.T) {
 	}
 }
 
+func TestAKeyKeepsItsDeadlineAcrossAModulesMetadata(t *testing.T) {
+	const meta = "\xf3\x02" + "abcd\x02\x07\x00" + "efgh\x05\x01x\x00"
+	got, _, err := read(file("REDIS0013", "\xfd\x00\x00\x00\x70", meta, "\x00", pair), Options{})
+	if want := (datatest.Keys{"field": {Text: "value", Deadline: 0x70000000 * 1000}}); err != nil || !reflect.DeepEqual(got, want) {
+		t.Fatalf("got %v, %v; want %v", got, err, want)
+	}
+}
+
 func TestRefusalsNameTheCause(t *testing.T) {
 	for cause, contents := range map[string][]byte{
 		"no RDB file":                   []byte("key,member\na,b\n"),
 		"version 5":                     file("REDIS0005"),
-		"version 13":                    file("REDIS0013"),
+		"version 15":                    file("REDIS0015"),
+		"type 243 is unknown":           file("VALKEY080", "\xf3"),
+		"unknown tag 4":                 file("REDIS0014", "\x1c", short("k"), "\x01\x00\x00\x04"),
 		"version 81":                    file("VALKEY081"),
 		"offset 10: type 99 is unknown": file("REDIS0010", "\x63"),
 		"choose with --db":              file("REDIS0010", lastSet, "\xfe\x03", lastSet),

@@ -25,6 +25,8 @@ type reader struct {
 	sinkErr  error
 	remarks  data.Remarks
 	ownTypes map[byte]otherType
+	// hasKeyMeta is false for Valkey, which gives that opcode another meaning.
+	hasKeyMeta bool
 
 	database uint64
 	// taken is the database that has given keys.
@@ -66,10 +68,10 @@ func (r *reader) header() {
 		r.err = errors.New("offset 0: this is no RDB file, which would start with REDIS or VALKEY")
 	case isValkey && version == 80:
 		r.ownTypes = valkeyTypes
-	case !isValkey && version >= 6 && version <= 12:
-		r.ownTypes = redisTypes
+	case !isValkey && version >= 6 && version <= 14:
+		r.ownTypes, r.hasKeyMeta = redisTypes, version >= 13
 	default:
-		r.err = fmt.Errorf("the file has RDB version %d, and only 6 to 12 and Valkey's 80 can be read: import from the running server with --from", version)
+		r.err = fmt.Errorf("the file has RDB version %d, and only 6 to 14 and Valkey's 80 can be read: import from the running server with --from", version)
 	}
 	r.remarks.Format = fmt.Sprint("RDB version ", version)
 }
@@ -100,6 +102,11 @@ func (r *reader) opcode(op byte) bool {
 	case opModuleAux:
 		r.skipLengths(3)
 		skipModuleData(&r.input)
+	case opKeyMeta:
+		if r.hasKeyMeta {
+			skipKeyMeta(&r.input)
+		}
+		return r.hasKeyMeta
 	default:
 		return false
 	}
