@@ -83,7 +83,7 @@ func (s *Session) runArrived() error {
 
 func (s *Session) runAll(requests []request) error {
 	for _, r := range requests {
-		if s.sliceIsOver() {
+		if s.sliceIsOver() || s.out.Full() {
 			s.nextSlice()
 		}
 		if s.killed {

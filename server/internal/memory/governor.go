@@ -27,6 +27,8 @@ const (
 // Governor tunes the collector, returns memory to the system, and knows when the heap has outgrown the limit.
 type Governor struct {
 	maxMemory int64
+	// percent belongs to Run.
+	percent int
 
 	mu      sync.Mutex
 	samples []metrics.Sample
@@ -80,15 +82,12 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 	}
 	collected := collections(ctx)
 	var last, earlier heap
-	var percent, calm int
+	var calm int
 	// peak is the most data, and settled the bytes ever allocated, when memory was last returned or since.
 	var peak, settled int64
 	for {
 		now, data := g.read(), dataBytes()
-		if want := int(min(max(100*minHeadroom/max(now.live, 1), 10), 400)); want != percent {
-			percent = want
-			debug.SetGCPercent(percent)
-		}
+		g.setHeadroom(now.live)
 		peak = max(peak, data)
 		waste := max(minWaste, data/64)
 		quiet := now.allocated-earlier.allocated < quietAllocation
@@ -104,16 +103,37 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 		if earlier, last, calm = last, now, calm+1; !quiet {
 			calm = 0
 		}
-		pause, ended := tick, (<-chan struct{})(nil)
-		if calm > restAfter {
-			pause, ended = rest, collected
+		if !g.pause(ctx, collected, calm > restAfter) {
+			return
 		}
+	}
+}
+
+// pause waits for the next look, and reports whether there is to be one. It sets the headroom after each
+// collection, since a small heap can grow many times over within a tick.
+func (g *Governor) pause(ctx context.Context, collected <-chan struct{}, resting bool) bool {
+	length := tick
+	if resting {
+		length = rest
+	}
+	for over := time.After(length); ; {
 		select {
 		case <-ctx.Done():
-			return
-		case <-time.After(pause):
-		case <-ended:
+			return false
+		case <-over:
+			return true
+		case <-collected:
+			if g.setHeadroom(g.read().live); resting {
+				return true
+			}
 		}
+	}
+}
+
+func (g *Governor) setHeadroom(live int64) {
+	if want := int(min(max(100*minHeadroom/max(live, 1), 10), 400)); want != g.percent {
+		g.percent = want
+		debug.SetGCPercent(want)
 	}
 }
 

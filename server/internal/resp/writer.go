@@ -6,6 +6,9 @@ import (
 	"github.com/tidwall/redcon"
 )
 
+// keptBuffer is the largest buffer that a Writer uses again.
+const keptBuffer = 256 << 10
+
 // Writer encodes replies. In version 2, each type that only version 3 has takes the form that Redis gives it.
 type Writer struct {
 	// Version3 selects RESP3.
@@ -28,6 +31,9 @@ type placedStream struct {
 // Cost returns what the replies count against the limits.
 func (w *Writer) Cost() int64 { return int64(len(w.buffer)) + w.streamCost }
 
+// Full reports whether to queue the replies now, since more could outgrow the buffer that is kept.
+func (w *Writer) Full() bool { return len(w.buffer) >= keptBuffer/2 }
+
 // Streams returns how many streams were written.
 func (w *Writer) Streams() int { return len(w.streams) }
 
@@ -48,7 +54,6 @@ func (w *Writer) Truncate(mark Mark) {
 
 // Reset forgets all that was written.
 func (w *Writer) Reset() {
-	const keptBuffer = 256 << 10
 	if w.buffer = w.buffer[:0]; cap(w.buffer) > keptBuffer {
 		w.buffer = nil
 	}
