@@ -64,15 +64,21 @@ func (g *Governor) Pressed() bool {
 }
 
 // returnMemory gives the system all that is unused. Go cannot interrupt that, so a collection that began
-// meanwhile would stop every goroutine until it was over. The next one is therefore put far off. It is not
-// turned off: Go takes that for a huge heap, and moves its own sparse tables to huge pages for good.
-func returnMemory(live int64) {
-	const farOff = 256 << 20
+// meanwhile would stop every goroutine until it was over.
+func (g *Governor) returnMemory() {
 	tree.DropSpares()
-	// The second collection frees what the first took out of pools.
-	runtime.GC()
-	defer debug.SetGCPercent(debug.SetGCPercent(int(max(100*farOff/max(live, minHeadroom), 100))))
+	defer g.collectAndPostpone()()
+	// Its own collection frees what the first took out of pools.
 	debug.FreeOSMemory()
+}
+
+// collectAndPostpone collects, and puts the next collection far beyond the heap that is left. It does not turn
+// the collector off: Go takes that for a huge heap, and moves its own sparse tables to huge pages for good.
+func (g *Governor) collectAndPostpone() (resume func()) {
+	const farOff = 256 << 20
+	runtime.GC()
+	percent := debug.SetGCPercent(int(max(100*farOff/max(g.read().live, minHeadroom), 100)))
+	return func() { debug.SetGCPercent(percent) }
 }
 
 // Run governs the process until ctx ends. dataBytes returns the size of the data.
@@ -93,7 +99,7 @@ func (g *Governor) Run(ctx context.Context, dataBytes func() int64) {
 		quiet := now.allocated-earlier.allocated < quietAllocation
 		switch {
 		case peak-data > max(8*minWaste, peak/4), quiet && (peak-data > waste || now.allocated-settled > waste):
-			returnMemory(now.live)
+			g.returnMemory()
 			peak, settled = data, now.allocated
 		case g.Pressed():
 			// The next look must not follow at once on this collection.
